@@ -1,0 +1,1 @@
+//! The GMP drop-in.
