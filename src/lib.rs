@@ -23,6 +23,8 @@ mod options;
 mod plan;
 mod prime;
 
+pub mod radix;
+
 mod small;
 
 pub use error::Error;

@@ -1,0 +1,167 @@
+//! Barrett division by a Newton reciprocal. B stands for 2^64.
+//!
+//! Nothing is normalized by shifting: a divisor of n limbs is only known to be at least `B^(n - 1)`, and
+//! a guard limb makes up for that.
+
+use super::products::{Factor, grown, low_zeros, padded, sub_product, trim, zeros};
+use crate::{Error, Multiplier};
+use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, sub_word, trimmed};
+
+/// A block of the quotient is not cut shorter than this for the sake of a short divisor.
+const MIN_BLOCK: usize = 32;
+
+/// The quotient and the remainder of `x / d`, without zero top limbs.
+#[allow(dead_code)] // for the paper's algorithms
+pub(crate) fn div_rem(
+    multiplier: &mut Multiplier,
+    x: &[u64],
+    d: &[u64],
+) -> Result<(Vec<u64>, Vec<u64>), Error> {
+    let (x, d) = (trimmed(x), trimmed(d));
+    let mut remainder = padded(x, x.len())?;
+    let mut divisor = Divisor::new(multiplier, d, x.len().saturating_sub(d.len()) + 1, 1)?;
+    let quotient = divisor.divide(multiplier, &mut remainder)?;
+    Ok((padded(quotient, quotient.len())?, trim(remainder)))
+}
+
+/// A divisor with its reciprocal, for many divisions.
+pub(crate) struct Divisor {
+    /// The divisor is `limbs * B^shift`.
+    limbs: Vec<u64>,
+    shift: usize,
+    /// The limbs of quotient that one step finds.
+    block: usize,
+    reciprocal: Factor,
+    quotient: Vec<u64>,
+    scratch: Vec<u64>,
+}
+
+impl Divisor {
+    /// Fails if `d` is zero. Any dividend will work; the fastest are about `uses` of them with
+    /// `quotient_limbs - 1` limbs more than `d`.
+    pub(crate) fn new(
+        multiplier: &mut Multiplier,
+        d: &[u64],
+        quotient_limbs: usize,
+        uses: usize,
+    ) -> Result<Self, Error> {
+        let d = trimmed(d);
+        if d.is_empty() {
+            return Err(Error::InvalidArgument("the divisor is zero"));
+        }
+        // For a single division, a reciprocal of half the length saves more than the second step costs.
+        let steps = (quotient_limbs / d.len().max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
+        let block = quotient_limbs.div_ceil(steps).max(1);
+        let shift = low_zeros(d);
+        let limbs = padded(&d[shift..], d.len() - shift)?;
+        let reciprocal = reciprocal(multiplier, &limbs, block)?;
+        let reciprocal = Factor::new(multiplier, reciprocal, block + 1, uses.saturating_mul(steps))?;
+        Ok(Self { limbs, shift, block, reciprocal, quotient: Vec::new(), scratch: Vec::new() })
+    }
+
+    /// Replaces `x` by its remainder, and returns the quotient without zero top limbs.
+    pub(crate) fn divide(&mut self, multiplier: &mut Multiplier, x: &mut [u64]) -> Result<&[u64], Error> {
+        let (d, n) = (&self.limbs[..], self.limbs.len());
+        let length = trimmed(x).len();
+        if length < self.shift + n {
+            return Ok(&[]);
+        }
+        let x = &mut x[self.shift..length];
+        let quotient = grown(&mut self.quotient, x.len() - n + 1)?;
+        for (index, q) in quotient.chunks_mut(self.block).enumerate().rev() {
+            // The window is below d B^block. Dropping its low limbs loses less than 1 of the quotient,
+            // the reciprocal's error less than 4, and rounding down less than 1.
+            let (start, end) = (index * self.block, index * self.block + q.len() + n);
+            let end = end.min(x.len());
+            let window = &mut x[start..end];
+            let product = self.reciprocal.times(multiplier, &window[n - 1..], &mut self.scratch)?;
+            let estimate = trimmed(&product[self.block + 1..]);
+            q[..estimate.len()].copy_from_slice(estimate);
+            q[estimate.len()..].fill(0);
+            sub_product(multiplier, window, trimmed(q), d, &mut self.scratch)?;
+
+            let length = window.len().min(n + 1);
+            let remainder = &mut window[..length];
+            for _ in 0..5 {
+                if !sub_if_fits(remainder, d) {
+                    break;
+                }
+                add_word(q, 1);
+            }
+            // Only a faulty product gets past the bound above.
+            if !is_below(remainder, d) {
+                return Err(Error::VerificationFailed);
+            }
+        }
+        Ok(trimmed(quotient))
+    }
+}
+
+/// A `v` with `0 <= B^(n + precision) / d - v < 4`, where `d` has n limbs and its top one is not zero.
+pub(super) fn reciprocal(
+    multiplier: &mut Multiplier,
+    d: &[u64],
+    precision: usize,
+) -> Result<Vec<u64>, Error> {
+    // Cutting d to its top precision + 2 limbs raises the quotient by less than 1.
+    let top = &d[d.len().saturating_sub(precision + 2)..];
+    let mut v = if precision <= 2 {
+        reciprocal_by_bits(top, precision)?
+    } else {
+        newton_step(multiplier, top, precision)?
+    };
+    sub_word(&mut v, (top.len() < d.len()).into());
+    Ok(trim(v))
+}
+
+/// [`reciprocal`] with an error below 3, from one of about half the precision.
+///
+/// With `e = B^(n + half) - d w`, exactly `B^(n + half) / d = w + e / d`. Taking `w / B^(n + half)` for
+/// the last `1 / d` loses less than `16 / B`, dropping the low limbs of e less than 1, and so does rounding.
+fn newton_step(multiplier: &mut Multiplier, d: &[u64], precision: usize) -> Result<Vec<u64>, Error> {
+    let (n, half) = (d.len(), precision / 2 + 1);
+    let w = reciprocal(multiplier, d, half)?;
+    let mut scratch = Vec::new();
+    let mut e = zeros(n + half + 1)?;
+    e[n + half] = 1;
+    sub_product(multiplier, &mut e, &w, d, &mut scratch)?;
+
+    let dropped = (n + half).saturating_sub(precision + 1);
+    let e_top = &e[dropped..=n];
+    let product = grown(&mut scratch, e_top.len() + w.len())?;
+    multiplier.mul(product, e_top, &w)?;
+    let mut v = zeros(precision + 2)?;
+    v[precision - half..][..w.len()].copy_from_slice(&w);
+    add_assign(&mut v, trimmed(&product[n + 2 * half - precision - dropped..]));
+    Ok(v)
+}
+
+/// `floor(B^(n + precision) / d)` by binary long division, for a few limbs.
+fn reciprocal_by_bits(d: &[u64], precision: usize) -> Result<Vec<u64>, Error> {
+    let mut v = zeros(precision + 2)?;
+    let mut remainder = zeros(d.len() + 1)?;
+    remainder[d.len() - 1] = 1;
+    for bit in (0..=64 * (precision + 1)).rev() {
+        v[bit / 64] |= u64::from(sub_if_fits(&mut remainder, d)) << (bit % 64);
+        let mut carry = 0;
+        for limb in &mut remainder {
+            (*limb, carry) = (*limb << 1 | carry, *limb >> 63);
+        }
+    }
+    Ok(v)
+}
+
+/// Whether `x < d`, where the top limb of `d` is not zero.
+fn is_below(x: &[u64], d: &[u64]) -> bool {
+    let x = trimmed(x);
+    x.len().cmp(&d.len()).then_with(|| x.iter().rev().cmp(d.iter().rev())).is_lt()
+}
+
+/// `x -= d` unless that would be negative. Returns whether it subtracted.
+fn sub_if_fits(x: &mut [u64], d: &[u64]) -> bool {
+    let fits = !is_below(x, d);
+    if fits {
+        sub_assign(x, d);
+    }
+    fits
+}
