@@ -2,6 +2,8 @@
 //!
 //! This crate is an implementation detail: its interface changes with any release of `fermat-mul`.
 
+pub mod basecase;
+
 pub mod cpu;
 
 pub mod limbs;

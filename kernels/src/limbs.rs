@@ -1,28 +1,168 @@
 //! Linear-time arithmetic on little-endian limbs.
 
+/// `r = a + b`, or `a - b` if `SUBTRACT`, on `n` limbs. Returns the carry or borrow.
+///
+/// # Safety
+/// Each pointer is valid for `n` limbs, and `r` overlaps an operand only by being equal to it.
+#[inline(always)]
+unsafe fn carry_chain<const SUBTRACT: bool>(r: *mut u64, a: *const u64, b: *const u64, n: usize) -> bool {
+    // Compilers keep the carry in a register between iterations, at two or three cycles a limb.
+    // On x86-64 they get only the limbs that do not fill a block of four.
+    let plain = if cfg!(target_arch = "x86_64") { n % 4 } else { n };
+    let step = if SUBTRACT { u64::overflowing_sub } else { u64::overflowing_add };
+    let mut carry = 0;
+    for i in 0..plain {
+        // SAFETY: `i < n`, and limb `i` is read before it is written.
+        unsafe {
+            let (partial, first) = step(*a.add(i), *b.add(i));
+            let (limb, second) = step(partial, carry);
+            (*r.add(i), carry) = (limb, u64::from(first | second));
+        }
+    }
+    #[cfg(target_arch = "x86_64")]
+    if n >= 4 {
+        // SAFETY: the `n / 4 >= 1` blocks are limbs `plain..n`, each read before it is written.
+        unsafe {
+            std::arch::asm!(
+                "neg {limb}",
+                ".p2align 4",
+                "2:",
+                ".irp at, 0, 8, 16, 24",
+                "mov {limb}, [{a} + \\at]",
+                ".if {subtract}",
+                "sbb {limb}, [{b} + \\at]",
+                ".else",
+                "adc {limb}, [{b} + \\at]",
+                ".endif",
+                "mov [{r} + \\at], {limb}",
+                ".endr",
+                "lea {a}, [{a} + 32]",
+                "lea {b}, [{b} + 32]",
+                "lea {r}, [{r} + 32]",
+                "dec {blocks}",
+                "jnz 2b",
+                "sbb {limb}, {limb}",
+                subtract = const SUBTRACT as u8,
+                limb = inout(reg) carry,
+                a = inout(reg) a.add(plain) => _,
+                b = inout(reg) b.add(plain) => _,
+                r = inout(reg) r.add(plain) => _,
+                blocks = inout(reg) n / 4 => _,
+                options(nostack),
+            );
+        }
+    }
+    carry != 0
+}
+
+/// `r = a + b`, for `a` as long as `r` and `b` no longer. Returns the carry out of `r`.
+#[inline]
+pub fn add(r: &mut [u64], a: &[u64], b: &[u64]) -> bool {
+    let (low, high) = r.split_at_mut(b.len());
+    copy(high, &a[b.len()..]);
+    // SAFETY: the slicing above proves that all three have `b.len()` limbs; `r` is exclusive.
+    let carry = unsafe { carry_chain::<false>(low.as_mut_ptr(), a.as_ptr(), b.as_ptr(), b.len()) };
+    add_word(high, carry.into())
+}
+
+/// `r = a - b`, for `a` as long as `r` and `b` no longer. Returns the borrow out of `r`.
+#[inline]
+pub fn sub(r: &mut [u64], a: &[u64], b: &[u64]) -> bool {
+    let (low, high) = r.split_at_mut(b.len());
+    copy(high, &a[b.len()..]);
+    // SAFETY: the slicing above proves that all three have `b.len()` limbs; `r` is exclusive.
+    let borrow = unsafe { carry_chain::<true>(low.as_mut_ptr(), a.as_ptr(), b.as_ptr(), b.len()) };
+    sub_word(high, borrow.into())
+}
+
+/// `r = a`, without a call for the lengths that splitting an operand in halves leaves over.
+#[inline(always)]
+fn copy(r: &mut [u64], a: &[u64]) {
+    match (r, a) {
+        ([], []) => {}
+        ([x], [y]) => *x = *y,
+        (r, a) => r.copy_from_slice(a),
+    }
+}
+
 /// `r += a`, for `a` no longer than `r`. Returns the carry out of `r`.
+#[inline]
 pub fn add_assign(r: &mut [u64], a: &[u64]) -> bool {
     let (low, high) = r.split_at_mut(a.len());
-    let mut carry = false;
-    for (x, &y) in low.iter_mut().zip(a) {
-        let sum = u128::from(*x) + u128::from(y) + u128::from(carry);
-        (*x, carry) = (sum as u64, sum >> 64 != 0);
-    }
+    let low = low.as_mut_ptr();
+    // SAFETY: `low` has `a.len()` limbs, and is exclusive.
+    let carry = unsafe { carry_chain::<false>(low, low, a.as_ptr(), a.len()) };
     add_word(high, carry.into())
 }
 
 /// `r -= a`, for `a` no longer than `r`. Returns the borrow out of `r`.
+#[inline]
 pub fn sub_assign(r: &mut [u64], a: &[u64]) -> bool {
     let (low, high) = r.split_at_mut(a.len());
-    let mut borrow = false;
-    for (x, &y) in low.iter_mut().zip(a) {
-        let difference = u128::from(*x).wrapping_sub(u128::from(y) + u128::from(borrow));
-        (*x, borrow) = (difference as u64, difference >> 64 != 0);
-    }
+    let low = low.as_mut_ptr();
+    // SAFETY: `low` has `a.len()` limbs, and is exclusive.
+    let borrow = unsafe { carry_chain::<true>(low, low, a.as_ptr(), a.len()) };
     sub_word(high, borrow.into())
 }
 
+/// `r = a - r`, for equal lengths. Returns the borrow.
+#[inline]
+pub fn sub_from(r: &mut [u64], a: &[u64]) -> bool {
+    assert_eq!(r.len(), a.len());
+    let r = r.as_mut_ptr();
+    // SAFETY: `r` has `a.len()` limbs, and is exclusive.
+    unsafe { carry_chain::<true>(r, a.as_ptr(), r, a.len()) }
+}
+
+/// `r = |a - b|`, for `a` as long as `r` and `b` no longer. Returns whether `a < b`.
+#[inline]
+pub fn abs_diff(r: &mut [u64], a: &[u64], b: &[u64]) -> bool {
+    let (low, high) = a.split_at(b.len());
+    if high.iter().any(|&limb| limb != 0) {
+        return sub(r, a, b);
+    }
+    let less = low.iter().rev().lt(b.iter().rev());
+    let (larger, smaller) = std::hint::select_unpredictable(less, (b, low), (low, b));
+    let (r_low, r_high) = r.split_at_mut(b.len());
+    copy(r_high, high);
+    sub(r_low, larger, smaller);
+    less
+}
+
+/// `r *= 2`, dropping the top bit.
+pub fn double(r: &mut [u64]) {
+    let mut below = 0;
+    for x in r {
+        (*x, below) = (*x << 1 | below >> 63, *x);
+    }
+}
+
+/// `r /= 2`, rounding down.
+pub fn halve(r: &mut [u64]) {
+    for i in 1..r.len() {
+        r[i - 1] = r[i - 1] >> 1 | r[i] << 63;
+    }
+    if let Some(top) = r.last_mut() {
+        *top >>= 1;
+    }
+}
+
+/// `r /= 3`, for a multiple of 3.
+pub fn divide_by_three(r: &mut [u64]) {
+    // With B = 2^64 the quotient q has q = q B - r (B - 1) / 3, which gives its limbs from the lowest
+    // up, and keeps the multiplications off the chain of dependencies.
+    let mut pending = 0_u64;
+    for x in r {
+        let product = u128::from(*x) * u128::from(u64::MAX / 3);
+        let (limb, borrow) = pending.overflowing_sub(product as u64);
+        *x = limb;
+        pending = limb.wrapping_sub((product >> 64) as u64).wrapping_sub(borrow.into());
+    }
+    debug_assert_eq!(pending, 0, "not a multiple of 3");
+}
+
 /// `r += word`, stopping where the carry does. Returns whether anything is left over.
+#[inline]
 pub fn add_word(r: &mut [u64], mut word: u64) -> bool {
     for x in r {
         if word == 0 {
@@ -35,6 +175,7 @@ pub fn add_word(r: &mut [u64], mut word: u64) -> bool {
 }
 
 /// `r -= word`, stopping where the borrow does. Returns whether anything is left over.
+#[inline]
 pub fn sub_word(r: &mut [u64], mut word: u64) -> bool {
     for x in r {
         if word == 0 {

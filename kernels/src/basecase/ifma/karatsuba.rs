@@ -1,0 +1,108 @@
+//! Karatsuba's method on digit vectors. Products stay uncarried, so recombining them is one pass of vector
+//! additions, and a split pays from a few vectors on.
+
+use super::digits::{MAX_WEIGHT, Vector, abs_diff, add_assign, has_weight, lighten};
+use super::schoolbook;
+use std::arch::x86_64::*;
+
+/// The greatest weight that [`light_product`] leaves. Four such columns can be added.
+const LIGHT: usize = MAX_WEIGHT / 4;
+
+/// The scratch vectors of [`product`] for operands of up to `n >= 1` vectors.
+///
+/// A split keeps at most `2 h` vectors, for `h = ceil(n / 2)`, and recurses on at most `h`. As `2 h <= n + 1`,
+/// `2 h + (2 h + 2 ceil(log2 h)) <= 2 n + 2 ceil(log2 n)`.
+#[inline]
+pub(super) const fn scratch_vectors(n: usize) -> usize {
+    2 * n + 2 * n.next_power_of_two().ilog2() as usize
+}
+
+with_ifma! {
+    /// Sets the `a.len() + b.len()` column vectors of `r` to `a * b`, and returns their weight.
+    /// It is a square if `a` and `b` are one slice. Operands of `threshold` vectors or more are split.
+    #[inline]
+    pub(super) fn product(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+        let (a, b) = if a.len() >= b.len() { (a, b) } else { (b, a) };
+        let weight = if b.len() < threshold {
+            if std::ptr::eq(a, b) { sqr_leaf(r, a) } else { mul_leaf(r, a, b) }
+            schoolbook::weight(b.len())
+        } else if b.len() <= a.len().div_ceil(2) {
+            split_longer(r, a, b, threshold, scratch)
+        } else {
+            split_both(r, a, b, threshold, scratch)
+        };
+        debug_assert!(has_weight(r, weight));
+        weight
+    }
+
+    /// As [`product`], with a weight of at most [`LIGHT`].
+    #[inline]
+    pub(super) fn light_product(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+        let weight = product(r, a, b, threshold, scratch);
+        if weight <= LIGHT {
+            return weight;
+        }
+        lighten(r);
+        debug_assert!(has_weight(r, 2));
+        2
+    }
+
+    #[inline(never)]
+    fn mul_leaf(r: &mut [Vector], a: &[Vector], b: &[Vector]) {
+        assert!(r.len() == a.len() + b.len());
+        schoolbook::mul(a, b, |k, columns| r[k] = Vector::new(columns));
+    }
+
+    #[inline(never)]
+    fn sqr_leaf(r: &mut [Vector], a: &[Vector]) {
+        assert!(r.len() == 2 * a.len());
+        schoolbook::sqr(a, |k, columns| r[k] = Vector::new(columns));
+    }
+
+    /// `a0 b + a1 b X`, for `b` no longer than `a0`.
+    #[inline(never)]
+    fn split_longer(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+        let half = a.len().div_ceil(2);
+        let (overlap, scratch) = scratch.split_at_mut(b.len());
+        let low = light_product(&mut r[..half + b.len()], &a[..half], b, threshold, scratch);
+        overlap.copy_from_slice(&r[half..half + b.len()]);
+        let high = light_product(&mut r[half..], &a[half..], b, threshold, scratch);
+        add_assign(&mut r[half..], overlap);
+        low + high
+    }
+
+    /// `a0 b0 + (a0 b0 + a1 b1 - (a0 - a1) (b0 - b1)) X + a1 b1 X^2`, for `b` longer than `a0`.
+    #[inline(never)]
+    fn split_both(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+        let half = a.len().div_ceil(2);
+        let ((a0, a1), (b0, b1)) = (a.split_at(half), b.split_at(half));
+        let (cross, scratch) = scratch.split_at_mut(2 * half);
+        let (low, high) = r.split_at_mut(2 * half);
+
+        let (a_difference, b_difference) = low.split_at_mut(half);
+        let a_negative = abs_diff(a_difference, a0, a1);
+        let (b_negative, b_difference) = if std::ptr::eq(a, b) {
+            (a_negative, &*a_difference)
+        } else {
+            (abs_diff(b_difference, b0, b1), &*b_difference)
+        };
+        let cross_weight = light_product(cross, a_difference, b_difference, threshold, scratch);
+        let low_weight = light_product(low, a0, b0, threshold, scratch);
+        let high_weight = light_product(high, a1, b1, threshold, scratch);
+
+        // In pieces of `half` vectors, `r` is low0, low1, high0 and a top piece that may be short or empty.
+        let ((low0, low1), (high0, high1)) = (low.split_at_mut(half), high.split_at_mut(half));
+        let (cross0, cross1) = cross.split_at(half);
+        let subtracting = if a_negative == b_negative { 0xff } else { 0 };
+        let with_cross = |x, cross: &Vector| {
+            Vector::new(_mm512_mask_sub_epi64(_mm512_add_epi64(x, cross.get()), subtracting, x, cross.get()))
+        };
+        for i in 0..half {
+            let shared = _mm512_add_epi64(low1[i].get(), high0[i].get());
+            let top = high1.get(i).map_or(shared, |top| _mm512_add_epi64(shared, top.get()));
+            low1[i] = with_cross(_mm512_add_epi64(shared, low0[i].get()), &cross0[i]);
+            high0[i] = with_cross(top, &cross1[i]);
+        }
+        low_weight + high_weight + low_weight.max(high_weight) + cross_weight
+    }
+}

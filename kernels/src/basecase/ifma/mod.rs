@@ -1,0 +1,133 @@
+//! Products on AVX-512 IFMA: limbs -> digits in radix 2^52 -> uncarried columns -> limbs.
+
+/// Compiles each function with the features that the IFMA token proves.
+macro_rules! with_ifma {
+    ($($function:item)*) => {
+        $(#[target_feature(enable = "avx512f,avx512dq,avx512bw,avx512ifma,avx512vbmi,bmi2")] $function)*
+    };
+}
+
+mod digits;
+mod karatsuba;
+mod schoolbook;
+
+use bytemuck::cast_slice;
+use digits::{Packer, Vector, add_assign, unpack, vectors_for};
+use std::mem::MaybeUninit;
+
+/// The stack buffer of a product with no split, for both operands. It stays below a page, so needs no probe.
+const TINY_VECTORS: usize = 48;
+
+/// The stack buffer of any other product that fits it: 24 KiB.
+const STACK_VECTORS: usize = 384;
+
+/// A long operand is taken in blocks as long as the short one, doubled until they have this many vectors.
+const MIN_BLOCK: usize = 16;
+
+/// The vectors that [`mul_in_blocks`] needs. A block has fewer than `2 max(b, 2 MIN_BLOCK)` vectors.
+#[inline]
+fn workspace_vectors(a_vectors: usize, b_vectors: usize) -> usize {
+    let block = a_vectors.min(2 * b_vectors.max(2 * MIN_BLOCK));
+    // The digits of b, the overlap, the digits of a block, its product, and the recursion.
+    2 * b_vectors + block + (block + b_vectors) + karatsuba::scratch_vectors(block)
+}
+
+#[inline]
+pub(super) fn scratch_words(an: usize, bn: usize) -> usize {
+    const ALWAYS_ON_STACK: usize = 200;
+    if bn <= ALWAYS_ON_STACK {
+        return 0;
+    }
+    // One more vector covers the words that are skipped to reach a cache line.
+    let vectors = workspace_vectors(vectors_for(an), vectors_for(bn));
+    if vectors <= STACK_VECTORS { 0 } else { 8 * (vectors + 1) }
+}
+
+/// `buffer` with whatever it holds. Zeroing it would cost as much as a small product.
+#[inline(always)]
+fn dirty<const N: usize>(buffer: &mut MaybeUninit<[Vector; N]>) -> &mut [Vector] {
+    // SAFETY: the assembly is empty, but stands for code that fills the buffer with arbitrary bits, and any
+    // bits are valid vectors. No result depends on them: each vector is written before it is read.
+    unsafe {
+        std::arch::asm!("/* {} */", in(reg) buffer.as_mut_ptr(), options(nostack, preserves_flags));
+        buffer.assume_init_mut()
+    }
+}
+
+with_ifma! {
+    /// See [`super::mul_radix52`].
+    pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
+        assert!(r.len() == a.len() + b.len() && a.len() >= b.len() && !b.is_empty());
+        assert!((2..=64).contains(&threshold));
+        let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
+        if b_vectors >= threshold || a_vectors + b_vectors > TINY_VECTORS {
+            return mul_with_workspace(r, a, b, threshold, scratch);
+        }
+        let mut buffer = MaybeUninit::<[Vector; TINY_VECTORS]>::uninit();
+        let (a_digits, b_digits) = dirty(&mut buffer)[..a_vectors + b_vectors].split_at_mut(a_vectors);
+        let mut packer = Packer::new(r);
+        unpack(a_digits, cast_slice(a));
+        if std::ptr::eq(a, b) {
+            schoolbook::sqr(a_digits, |_, columns| packer.push(columns));
+        } else {
+            unpack(b_digits, cast_slice(b));
+            schoolbook::mul(a_digits, b_digits, |_, columns| packer.push(columns));
+        }
+    }
+
+    #[inline(never)]
+    fn mul_with_workspace(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
+        let mut buffer = MaybeUninit::<[Vector; STACK_VECTORS]>::uninit();
+        let workspace = if scratch_words(a.len(), b.len()) == 0 {
+            dirty(&mut buffer)
+        } else {
+            // SAFETY: any eight words are a valid vector, and the reverse.
+            unsafe { scratch.align_to_mut().1 }
+        };
+        mul_in_blocks(r, a, b, threshold, workspace);
+    }
+
+    /// Converts `b` once, and streams `a` past it. The last block takes what is left of `a`, up to two blocks.
+    #[inline]
+    fn mul_in_blocks(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, workspace: &mut [Vector]) {
+        let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
+        let (b_digits, workspace) = workspace.split_at_mut(b_vectors);
+        let (overlap, workspace) = workspace.split_at_mut(b_vectors);
+        unpack(b_digits, cast_slice(b));
+        let mut block = b_vectors;
+        while block < MIN_BLOCK {
+            block *= 2;
+        }
+        let mut packer = Packer::new(r);
+        let mut done = 0;
+        while done < a_vectors {
+            let is_last = a_vectors - done < 2 * block;
+            let length = if is_last { a_vectors - done } else { block };
+            let (a_digits, rest) = workspace.split_at_mut(length);
+            let (columns, scratch) = rest.split_at_mut(length + b_vectors);
+            let a_digits = if std::ptr::eq(a, b) {
+                &*b_digits
+            } else {
+                unpack(a_digits, &cast_slice(a)[digits::VECTOR_BYTES * done..]);
+                a_digits
+            };
+            if length == a_vectors {
+                karatsuba::product(columns, a_digits, b_digits, threshold, scratch);
+            } else {
+                // No block is shorter than `b`, so at most two light products meet in a column.
+                karatsuba::light_product(columns, a_digits, b_digits, threshold, scratch);
+            }
+            if done > 0 {
+                add_assign(columns, overlap);
+            }
+            let (finished, unfinished) = columns.split_at(if is_last { columns.len() } else { length });
+            for vector in finished {
+                packer.push(vector.get());
+            }
+            if !is_last {
+                overlap.copy_from_slice(unfinished);
+            }
+            done += length;
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Where each method takes over. `cargo bench --bench thresholds` derives these numbers.
+
+use fermat_mul_kernels::cpu::{Backend, Cpu};
+
+/// The threshold of a method that is not used.
+pub(crate) const NEVER: usize = usize::MAX;
+
+/// The least sizes at which each method is used, for products or for squares.
+/// Lengths are those of the shorter operand, in limbs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Thresholds {
+    /// The base case on 52-bit digits, by the product of the two lengths.
+    pub(crate) radix52_area: usize,
+    /// Karatsuba's method inside that base case, in vectors of eight digits: from 2 to 64.
+    pub(crate) radix52_karatsuba: usize,
+    /// Any split on limbs. At least 2.
+    pub(crate) karatsuba: usize,
+    pub(crate) toom3: usize,
+    /// The NTT, for operands of equal length.
+    pub(crate) ntt: usize,
+}
+
+/// All the thresholds of a back end.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Tuning {
+    pub(crate) mul: Thresholds,
+    pub(crate) sqr: Thresholds,
+    /// The base case on 52-bit digits, however long the other operand.
+    pub(crate) radix52_width: usize,
+    /// The NTT, when the other operand is far longer. At most `mul.ntt`.
+    pub(crate) ntt_unbalanced: usize,
+}
+
+const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
+    Thresholds { radix52_area: NEVER, radix52_karatsuba: 64, karatsuba, toom3, ntt }
+}
+
+const IFMA: Tuning = Tuning {
+    mul: Thresholds { radix52_area: 121, radix52_karatsuba: 10, karatsuba: 3000, toom3: 3000, ntt: 600 },
+    sqr: Thresholds { radix52_area: 196, radix52_karatsuba: 20, karatsuba: 3000, toom3: 3000, ntt: 600 },
+    radix52_width: 3,
+    ntt_unbalanced: 300,
+};
+
+const AVX512: Tuning = Tuning {
+    mul: on_limbs(32, 200, 300),
+    sqr: on_limbs(56, 250, 300),
+    radix52_width: NEVER,
+    ntt_unbalanced: 150,
+};
+
+const AVX2: Tuning = Tuning {
+    mul: on_limbs(32, 200, 500),
+    sqr: on_limbs(56, 250, 500),
+    radix52_width: NEVER,
+    ntt_unbalanced: 250,
+};
+
+const PORTABLE: Tuning = Tuning {
+    mul: on_limbs(24, 120, 2000),
+    sqr: on_limbs(40, 160, 2000),
+    radix52_width: NEVER,
+    ntt_unbalanced: 1000,
+};
+
+impl Tuning {
+    #[inline]
+    pub(crate) fn of(cpu: Cpu) -> &'static Self {
+        match cpu.backend() {
+            Backend::Avx512Ifma => &IFMA,
+            Backend::Avx512 => &AVX512,
+            Backend::Avx2 => &AVX2,
+            _ => &PORTABLE,
+        }
+    }
+
+    /// Whether the NTT is the faster way to a product of `an >= bn` limbs.
+    #[inline]
+    pub(crate) fn prefers_ntt(&self, an: usize, bn: usize, square: bool) -> bool {
+        if square {
+            return bn >= self.sqr.ntt;
+        }
+        // The cost of the short operand's transform is shared by an / bn slices of the long one, so the
+        // threshold is taken as ntt_unbalanced + (mul.ntt - ntt_unbalanced) bn / an.
+        let (least, spread) = (self.ntt_unbalanced, self.mul.ntt - self.ntt_unbalanced);
+        bn >= least && (bn >= self.mul.ntt || (bn - least).saturating_mul(an) >= spread * bn)
+    }
+}
