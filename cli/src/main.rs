@@ -1,7 +1,14 @@
 //! The `fermat-mul` command. Each subcommand is a module with an `Args` struct and a `run` function.
 
 mod engine;
+mod format;
 mod info;
+mod multiply;
+mod number;
+mod operand;
+mod output;
+mod plan;
+mod progress;
 
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
@@ -10,6 +17,12 @@ use std::process::ExitCode;
 /// Multiplies huge integers exactly, by a vectorized NTT over generalized Fermat primes.
 #[derive(Parser)]
 #[command(name = "fermat-mul", version)]
+#[command(after_help = "\
+Examples:
+  fermat-mul mul 123456789 -0xff
+  fermat-mul mul a.txt b.txt -o product.txt
+  seq 1000000 | fermat-mul sqr - | wc -c
+  fermat-mul plan 2^30")]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -17,11 +30,17 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Mul(multiply::MulArgs),
+    Sqr(multiply::SqrArgs),
+    Plan(plan::Args),
     Info(info::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
+        Command::Mul(args) => multiply::mul(args),
+        Command::Sqr(args) => multiply::sqr(args),
+        Command::Plan(args) => plan::run(args),
         Command::Info(args) => info::run(args),
     };
     match outcome {

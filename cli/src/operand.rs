@@ -1,0 +1,67 @@
+//! An operand on the command line: a file, `-`, or the number itself.
+
+use crate::format::{Format, Parsed};
+use crate::progress::Stage;
+use anyhow::{Context, Result, bail};
+use clap::builder::{PathBufValueParser, TypedValueParser};
+use std::fs::File;
+use std::io;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone)]
+pub struct Operand(PathBuf);
+
+impl Operand {
+    /// For an argument that allows a leading hyphen, which lets mistyped options through to here as well.
+    pub fn parser() -> impl TypedValueParser<Value = Self> {
+        PathBufValueParser::new().try_map(|path| match path.as_os_str().as_encoded_bytes() {
+            [b'-', second, ..] if !second.is_ascii_hexdigit() && !path.exists() => {
+                Err("this is not a known option, a number or a file")
+            }
+            _ => Ok(Self(path)),
+        })
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.0.as_os_str() == "-"
+    }
+
+    /// Reads the operand. A binary `format` does not apply to a number on the command line.
+    pub fn read(&self, format: Option<Format>) -> Result<Parsed> {
+        if self.is_standard_input() {
+            return Parsed::read(io::stdin().lock(), None, format).context("standard input");
+        }
+        let (path, text) = (&self.0, self.0.as_os_str().as_encoded_bytes());
+        let name = abridged(path);
+        let literal = Parsed::read(text, None, format.filter(|format| format.is_text()));
+        // Under --format hex, `a` would parse as a number; a file of that name comes first.
+        let starts_as_number = matches!(text, [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..]);
+        match literal {
+            Ok(_) if starts_as_number && path.is_file() => bail!(
+                "{name} is both a number and a file; write ./{name} for the file, \
+                 or add a leading zero to the digits for the number"
+            ),
+            Ok(literal) if starts_as_number || !path.exists() => Ok(literal),
+            Err(error) if starts_as_number && !path.exists() => {
+                Err(error.context(format!("{name}: no such file, and not a number")))
+            }
+            _ => read_file(path, format).with_context(|| path.display().to_string()),
+        }
+    }
+}
+
+fn read_file(path: &Path, format: Option<Format>) -> Result<Parsed> {
+    let file = File::open(path)?;
+    let metadata = file.metadata()?;
+    if !metadata.is_file() {
+        return Parsed::read(file, None, format);
+    }
+    let stage = Stage::new("reading", metadata.len());
+    Parsed::read(stage.bar().wrap_read(file), Some(metadata.len()), format)
+}
+
+/// Keeps a literal of many thousand digits from filling the screen.
+fn abridged(path: &Path) -> String {
+    let text = path.to_string_lossy();
+    text.char_indices().nth(60).map_or(text.to_string(), |(end, _)| format!("{}...", &text[..end]))
+}
