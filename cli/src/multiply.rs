@@ -20,11 +20,11 @@ Examples:
   fermat-mul mul --format gmp a.mpz b.mpz --verify --max-memory 2G -o product.mpz")]
 pub struct MulArgs {
     /// A file, - for standard input, or a number such as -42 or 0xff
-    #[arg(allow_hyphen_values = true, value_parser = Operand::parser())]
+    #[arg(allow_hyphen_values = Operand::any_is_negative(), value_parser = Operand::parser())]
     a: Operand,
 
     /// The other factor, in the same forms
-    #[arg(allow_hyphen_values = true, value_parser = Operand::parser())]
+    #[arg(allow_hyphen_values = Operand::any_is_negative(), value_parser = Operand::parser())]
     b: Operand,
 
     #[command(flatten)]
@@ -40,7 +40,7 @@ Examples:
   fermat-mul sqr --format raw x.limbs -o x.limbs")]
 pub struct SqrArgs {
     /// A file, - for standard input, or a number such as -42 or 0xff
-    #[arg(allow_hyphen_values = true, value_parser = Operand::parser())]
+    #[arg(allow_hyphen_values = Operand::any_is_negative(), value_parser = Operand::parser())]
     a: Operand,
 
     #[command(flatten)]

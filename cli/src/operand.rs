@@ -5,14 +5,21 @@ use crate::progress::Stage;
 use anyhow::{Context, Result, bail};
 use clap::builder::{PathBufValueParser, TypedValueParser};
 use std::fs::File;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{env, io};
 
 #[derive(Clone)]
 pub struct Operand(PathBuf);
 
 impl Operand {
-    /// For an argument that allows a leading hyphen, which lets mistyped options through to here as well.
+    /// Whether to let operands start with a hyphen. clap knows `-12` for a number but not `-0xff`, and
+    /// allowing every hyphen costs `-oFILE` and the suggestions for mistyped options.
+    pub fn any_is_negative() -> bool {
+        env::args_os()
+            .any(|text| matches!(text.as_encoded_bytes(), [b'-', digit, ..] if digit.is_ascii_hexdigit()))
+    }
+
+    /// Refuses the mistyped options that get through where hyphens are allowed.
     pub fn parser() -> impl TypedValueParser<Value = Self> {
         PathBufValueParser::new().try_map(|path| match path.as_os_str().as_encoded_bytes() {
             [b'-', second, ..] if !second.is_ascii_hexdigit() && !path.exists() => {

@@ -8,6 +8,8 @@ use std::io::{self, Read, Write};
 
 pub fn read_raw(input: impl Read, size: Option<u64>) -> Result<Number> {
     let check = |bytes: u64| -> Result<()> {
+        // A failed export leaves an empty file too.
+        ensure!(bytes > 0, "byte 0: the input is empty; zero is written as one zero limb");
         let (start, extra) = (bytes - bytes % 8, bytes % 8);
         ensure!(extra == 0, "byte {start}: the last limb has only {extra} of its 8 bytes");
         Ok(())
@@ -68,7 +70,6 @@ fn read_words(
     }
 }
 
-/// Zero is written as one limb, so that a result is never an empty file.
 pub fn write_raw(out: &mut dyn Write, limbs: &[u64]) -> io::Result<()> {
     write_words(out, if limbs.is_empty() { &[0] } else { limbs }.iter(), u64::to_le_bytes)
 }

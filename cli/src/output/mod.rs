@@ -20,7 +20,9 @@ pub struct Output {
 
 enum Target {
     StandardOutput,
-    /// A FIFO, a device or an inherited descriptor, which can only be written to.
+    /// `/dev/stdout` or `/dev/fd/N`. Even if it leads to a regular file, the shell holds that open.
+    Descriptor(File),
+    /// A FIFO or a device. It is opened last, since opening a FIFO waits for its reader.
     Stream(PathBuf),
     /// A regular file or a free name, with symbolic links resolved.
     File(PathBuf),
@@ -38,7 +40,11 @@ impl Output {
     }
 
     pub fn is_terminal(&self) -> bool {
-        matches!(self.target, Target::StandardOutput) && io::stdout().is_terminal()
+        match &self.target {
+            Target::StandardOutput => io::stdout().is_terminal(),
+            Target::Descriptor(file) => file.is_terminal(),
+            Target::Stream(_) | Target::File(_) => false,
+        }
     }
 
     /// Sends out the `size` bytes or so that `contents` writes.
@@ -49,9 +55,8 @@ impl Output {
         // A stream may end on the terminal, where a bar would tear the digits.
         match &self.target {
             Target::StandardOutput => send(&mut io::stdout().lock()),
-            Target::Stream(path) => {
-                File::options().append(true).open(path).and_then(|mut out| send(&mut out))
-            }
+            Target::Descriptor(file) => send(&mut &*file),
+            Target::Stream(path) => File::options().write(true).open(path).and_then(|mut out| send(&mut out)),
             Target::File(path) => {
                 let stage = Stage::new("writing", size);
                 replace(path, |file| send(&mut stage.bar().wrap_write(file)))
@@ -68,21 +73,16 @@ impl Target {
         ensure!(!spelled_as_directory && !given.is_dir(), "it names a directory");
         let mut path = given.to_path_buf();
         for _ in 0..MAX_LINKS {
-            // /dev/stdout may lead to a regular file, but one that the shell holds open.
             let parent = directory(&path).canonicalize()?;
-            if parent == Path::new("/dev/fd") || parent.starts_with("/proc") && parent.ends_with("fd") {
-                let is_ours = Path::new("/dev/fd").canonicalize().is_ok_and(|ours| ours == parent);
-                return Ok(if is_ours && path.ends_with("1") {
-                    Self::StandardOutput
-                } else {
-                    Self::Stream(path)
-                });
+            #[cfg(unix)]
+            if Path::new("/dev/fd").canonicalize().is_ok_and(|descriptors| descriptors == parent) {
+                return Ok(Self::Descriptor(inherited(&path)?));
             }
             let Ok(link) = path.read_link() else { break };
             path = parent.join(link);
         }
         match metadata {
-            Some(metadata) if !metadata.is_file() => return Ok(Self::Stream(path)),
+            Some(metadata) if !metadata.is_file() => return Ok(Self::Stream(given.into())),
             // Renaming would get past a write protection that the user meant.
             Some(_) => drop(File::options().write(true).open(&path)?),
             None => {}
@@ -129,6 +129,19 @@ fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
         signals::remove_on_termination(temporary)?;
         options.open(temporary)
     })
+}
+
+/// A duplicate of the descriptor `/dev/fd/N`, which shares its position; opening the path would not.
+#[cfg(unix)]
+fn inherited(path: &Path) -> Result<File> {
+    let number = path.file_name().and_then(|name| name.to_str()?.parse().ok()).context("not a descriptor")?;
+    // SAFETY: `dup` takes any integer, and a descriptor that it returns is new and has no other owner.
+    unsafe {
+        match libc::dup(number) {
+            -1 => Err(io::Error::last_os_error().into()),
+            duplicate => Ok(std::os::fd::FromRawFd::from_raw_fd(duplicate)),
+        }
+    }
 }
 
 fn existing(path: &Path) -> io::Result<Option<fs::Metadata>> {

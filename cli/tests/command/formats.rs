@@ -95,7 +95,8 @@ fn unclear_operands_are_refused() {
     sandbox.refuses("fermat-mul sqr 1.5", &["1.5: no such file, and not a number", "column 2"]);
     sandbox.refuses("fermat-mul sqr .", &["directory"]);
     sandbox.refuses("fermat-mul mul - -", &["standard input"]);
-    sandbox.refuses("fermat-mul mul --verfy 1 2", &["--verfy", "not a known option"]);
+    sandbox.refuses("fermat-mul mul --verfy 1 2", &["--verfy", "--verify"]);
+    sandbox.refuses("fermat-mul mul --verfy -1 2", &["--verfy", "not a known option"]);
     sandbox.refuses("fermat-mul mul 1", &["<B>"]);
     sandbox.refuses("fermat-mul sqr --format dec 0x10", &["--format dec"]);
 }
@@ -103,7 +104,8 @@ fn unclear_operands_are_refused() {
 #[test]
 fn damaged_binary_input_is_refused() {
     let sandbox = Sandbox::new();
-    let cases: [(&str, &[u8], &str); 6] = [
+    let cases: [(&str, &[u8], &str); 7] = [
+        ("raw", &[], "byte 0: the input is empty"),
         ("raw", &[1; 11], "byte 8: the last limb has only 3"),
         ("gmp", &[0, 0], "byte 2: the input ends inside"),
         ("gmp", &[0, 0, 0, 3, 1, 2], "announces 3 bytes, but only 2"),
@@ -126,10 +128,8 @@ fn binary_input_may_have_zero_tops() {
     let sandbox = Sandbox::new();
     sandbox.write("raw", [7, 0].map(u64::to_le_bytes).concat());
     sandbox.write("gmp", [0xff, 0xff, 0xff, 0xfd, 0, 0, 7]);
-    sandbox.write("empty", []);
     assert_eq!(sandbox.bytes("fermat-mul sqr raw --format raw"), 49u64.to_le_bytes());
     assert_eq!(sandbox.bytes("fermat-mul mul gmp 2 --format gmp"), [0xff, 0xff, 0xff, 0xff, 14]);
-    assert_eq!(sandbox.bytes("fermat-mul sqr empty --format raw"), [0; 8]);
 }
 
 #[test]

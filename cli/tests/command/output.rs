@@ -13,7 +13,7 @@ use std::{ptr, thread};
 fn the_output_may_be_an_input() {
     let sandbox = Sandbox::new();
     sandbox.write("x", "12");
-    assert_eq!(sandbox.text("fermat-mul mul x x -o x"), "");
+    assert_eq!(sandbox.text("fermat-mul mul x x -ox"), "");
     assert_eq!(sandbox.read("x"), "144\n");
     assert_eq!(sandbox.names(), ["x"]);
 }
@@ -37,6 +37,7 @@ fn streams_are_written_to_and_not_replaced() {
     assert_eq!(sandbox.text("fermat-mul sqr 2 -o -; fermat-mul sqr 3 -o /dev/stdout"), "4\n9\n");
     sandbox.text("{ echo first; fermat-mul sqr 4 -o /dev/stdout; echo last; } >log");
     sandbox.text("fermat-mul sqr 5 -o /dev/fd/3 3>>log");
+    sandbox.refuses("fermat-mul sqr 5 -o /dev/fd/9 9>&-", &["cannot write /dev/fd/9"]);
     assert_eq!(sandbox.read("log"), "first\n16\nlast\n25\n");
     assert_eq!(sandbox.text("mkfifo fifo; cat fifo & fermat-mul sqr 6 -o fifo; wait"), "36\n");
     assert!(sandbox.path("fifo").metadata().unwrap().file_type().is_fifo());
