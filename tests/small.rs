@@ -53,7 +53,7 @@ fn big(x: &[u64]) -> BigUint {
     BigUint::new(x.iter().flat_map(|&limb| [limb as u32, (limb >> 32) as u32]).collect())
 }
 
-/// Multiplies into a dirty output between guards, with dirty scratch of just the stated size at any alignment.
+/// Multiplies into a dirty output between guards. Scratch is dirty, of just the stated size, and unaligned.
 fn check(recursions: &[Recursion], a: &[u64], b: &[u64]) {
     let (an, bn) = (a.len(), b.len());
     let mut expected = (big(a) * big(b)).to_u64_digits();
@@ -104,7 +104,7 @@ fn every_small_shape() {
 
 #[test]
 fn every_small_shape_by_each_method_alone() {
-    let tunings = [tuning(64, NEVER, NEVER), tuning(2, NEVER, NEVER), tuning(64, 2, NEVER), tuning(64, 2, 2)];
+    let tunings = [tuning(9, NEVER, NEVER), tuning(2, NEVER, NEVER), tuning(9, 2, NEVER), tuning(9, 2, 2)];
     let (recursions, rng) = (with_tunings(&tunings), &mut StdRng::seed_from_u64(2));
     for an in 1..=54 {
         (1..=an).for_each(|bn| check_shape(&recursions, rng, an, bn, 2));
@@ -143,19 +143,20 @@ fn each_side_of_every_threshold() {
 #[test]
 fn long_operands_in_blocks_on_the_stack_and_off_it() {
     let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(5));
-    for bn in (1..=20).chain((21..=420).step_by(7)).chain(199..=202) {
+    for bn in (1..=20).chain((21..=420).step_by(7)).chain(207..=210) {
         for an in [bn, bn + rng.random_range(0..500), 2 * bn + 6, 1300 + rng.random_range(0..200)] {
             check_shape(&recursions, rng, an, bn, 1);
         }
     }
+    // Each length at which the blocks of the IFMA base case are cut differently.
     for an in 280..=430 {
-        [6, 98, 200].into_iter().for_each(|bn| check_shape(&recursions[..1], rng, an, bn, 0));
+        [6, 98, 208].into_iter().for_each(|bn| check_shape(&recursions[..1], rng, an, bn, 0));
     }
 }
 
 #[test]
 fn lengths_that_round_up_at_every_split() {
-    let tunings = [tuning(2, 300, NEVER), tuning(64, 2, NEVER), tuning(64, 4, 4)];
+    let tunings = [tuning(2, 300, NEVER), tuning(9, 2, NEVER), tuning(9, 4, 4)];
     let (mut recursions, rng) = (with_tunings(&tunings), &mut StdRng::seed_from_u64(6));
     recursions.extend(as_tuned());
     let halves = (4..=10).map(|k| (1 << k) + 1);
@@ -172,11 +173,11 @@ fn lengths_that_round_up_at_every_split() {
 /// Debug builds check each column against its derived bound. The heaviest leaves, and the deepest recursion.
 #[test]
 fn columns_stay_in_range() {
-    let tunings = [2, 3, 8, 9, 32, 33, 64].map(|vectors| tuning(vectors, NEVER, NEVER));
+    let tunings = [2, 3, 4, 5, 8, 9].map(|vectors| tuning(vectors, NEVER, NEVER));
     let mut recursions = with_tunings(&tunings);
     recursions.retain(|recursion| recursion.cpu.backend() == Backend::best());
     let rng = &mut StdRng::seed_from_u64(7);
-    for n in [403, 409, 806, 819, 1612] {
+    for n in [104, 208, 409, 416, 832, 1664] {
         check_shape(&recursions, rng, n, n, 4);
         check_shape(&recursions, rng, 3 * n, n, 1);
         // Digits of 2^52 - 2^26 and 2^52 - 2^26 + 1 make both halves of each product nearly full.
@@ -201,6 +202,15 @@ fn entry_points_multiply_large_operands() {
         small::sqr(cpu, &mut r, &b, &mut vec![GUARD; small::scratch_words(cpu, b.len(), b.len())]);
         assert!(big(&r) == square);
     }
+}
+
+#[test]
+fn a_product_fits_a_small_stack() {
+    let products = || {
+        let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(10));
+        [39, 45, 52, 340, 3500].into_iter().for_each(|n| check_shape(&recursions, rng, n, n, 0));
+    };
+    std::thread::Builder::new().stack_size(128 << 10).spawn(products).unwrap().join().unwrap();
 }
 
 #[test]

@@ -9,19 +9,19 @@ mod toom3;
 use fermat_mul_kernels::basecase;
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::limbs::add_assign;
-use thresholds::Tuning;
+use thresholds::{Tuning, WITHOUT_SCRATCH};
 
 /// Whether the NTT is the faster way to a product of `an >= bn` limbs.
 #[inline]
 #[allow(dead_code)]
 pub(crate) fn prefers_ntt(cpu: Cpu, an: usize, bn: usize, square: bool) -> bool {
-    Tuning::of(cpu).prefers_ntt(an, bn, square)
+    bn > WITHOUT_SCRATCH && Tuning::of(cpu).prefers_ntt(an, bn, square)
 }
 
 /// The scratch words that [`mul`] needs for `an >= bn >= 1`, and [`sqr`] for `an == bn`.
 #[inline]
 pub(crate) fn scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {
-    Recursion::new(cpu).scratch_words(an, bn)
+    if bn <= WITHOUT_SCRATCH { 0 } else { Recursion::new(cpu).scratch_words(an, bn) }
 }
 
 /// `r = a * b`, for `a.len() >= b.len() >= 1`. `scratch` may hold anything.
@@ -45,9 +45,9 @@ pub(crate) struct Recursion<'a> {
 
 /// The scratch words that the splits of any product need, when no operand has more than `n >= 1` limbs.
 ///
-/// By induction on `n`, with `h = ceil(n / 2)` and `k = ceil(n / 3)`. Slicing and Karatsuba keep at most `2 h`
-/// words and recurse on `h` limbs: `5 h <= 3 n + 3`. Toom-3 keeps `6 k + 6` and recurses on `k + 1 <= h`:
-/// `9 k + 9 <= 3 n + 15`. Each level lowers `ceil(log2 n)`, which pays for the constant.
+/// By induction on `n`, with `h = ceil(n / 2)` and `k = ceil(n / 3)`. Slicing and Karatsuba keep at most
+/// `2 h` words and recurse on `h` limbs: `5 h <= 3 n + 3`. Toom-3 keeps `6 k + 6` and recurses on
+/// `k + 1 <= h`: `9 k + 9 <= 3 n + 15`. Each level lowers `ceil(log2 n)`, which pays for the constant.
 #[inline]
 fn split_words(n: usize) -> usize {
     3 * n + 15 * n.next_power_of_two().ilog2() as usize
@@ -59,8 +59,9 @@ impl Recursion<'_> {
         Self { cpu, tuning: Tuning::of(cpu) }
     }
 
-    /// The scratch words of [`Self::mul`], for a product or a square.
-    #[inline]
+    /// The scratch words of [`Self::mul`], for a product or a square: what the first split keeps, the bound
+    /// on the splits below it, and the need of the largest base case that can be reached.
+    #[inline(never)]
     pub(crate) fn scratch_words(self, an: usize, bn: usize) -> usize {
         let (mul, sqr) = (self.tuning.mul.karatsuba, self.tuning.sqr.karatsuba);
         if bn < mul.min(sqr) {
@@ -84,8 +85,7 @@ impl Recursion<'_> {
         let from = if square { &self.tuning.sqr } else { &self.tuning.mul };
         if b.len() >= from.karatsuba {
             self.split(r, a, b, scratch);
-        } else if b.len() >= self.tuning.radix52_width && a.len().saturating_mul(b.len()) >= from.radix52_area
-        {
+        } else if b.len() >= self.tuning.radix52_width && a.len() * b.len() >= from.radix52_area {
             basecase::mul_radix52(self.cpu, r, a, b, from.radix52_karatsuba, scratch);
         } else if square {
             basecase::sqr(self.cpu, r, a);

@@ -11,7 +11,7 @@ pub(crate) const NEVER: usize = usize::MAX;
 pub(crate) struct Thresholds {
     /// The base case on 52-bit digits, by the product of the two lengths.
     pub(crate) radix52_area: usize,
-    /// Karatsuba's method inside that base case, in vectors of eight digits: from 2 to 64.
+    /// Karatsuba's method inside that base case, in vectors of eight digits: from 2 to 9.
     pub(crate) radix52_karatsuba: usize,
     /// Any split on limbs. At least 2.
     pub(crate) karatsuba: usize,
@@ -32,38 +32,49 @@ pub(crate) struct Tuning {
 }
 
 const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
-    Thresholds { radix52_area: NEVER, radix52_karatsuba: 64, karatsuba, toom3, ntt }
+    Thresholds { radix52_area: NEVER, radix52_karatsuba: 9, karatsuba, toom3, ntt }
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 121, radix52_karatsuba: 10, karatsuba: 3000, toom3: 3000, ntt: 600 },
-    sqr: Thresholds { radix52_area: 196, radix52_karatsuba: 20, karatsuba: 3000, toom3: 3000, ntt: 600 },
+    mul: Thresholds { radix52_area: 65, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 600 },
+    sqr: Thresholds { radix52_area: 81, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 600 },
     radix52_width: 3,
     ntt_unbalanced: 300,
 };
 
 const AVX512: Tuning = Tuning {
-    mul: on_limbs(32, 200, 300),
-    sqr: on_limbs(56, 250, 300),
+    mul: on_limbs(25, 130, 300),
+    sqr: on_limbs(42, 160, 300),
     radix52_width: NEVER,
     ntt_unbalanced: 150,
 };
 
 const AVX2: Tuning = Tuning {
-    mul: on_limbs(32, 200, 500),
-    sqr: on_limbs(56, 250, 500),
+    mul: on_limbs(25, 130, 500),
+    sqr: on_limbs(42, 160, 500),
     radix52_width: NEVER,
     ntt_unbalanced: 250,
 };
 
 const PORTABLE: Tuning = Tuning {
-    mul: on_limbs(24, 120, 2000),
-    sqr: on_limbs(40, 160, 2000),
+    mul: on_limbs(19, 74, 2000),
+    sqr: on_limbs(31, 90, 2000),
     radix52_width: NEVER,
     ntt_unbalanced: 1000,
 };
 
+/// No back end splits on limbs, or takes the NTT, while the shorter operand has at most this many limbs.
+pub(crate) const WITHOUT_SCRATCH: usize = 16;
+
+const _: () = assert!(IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && PORTABLE.is_valid());
+
 impl Tuning {
+    const fn is_valid(&self) -> bool {
+        let splits_late = self.mul.karatsuba > WITHOUT_SCRATCH && self.sqr.karatsuba > WITHOUT_SCRATCH;
+        let transforms_late = self.ntt_unbalanced > WITHOUT_SCRATCH && self.sqr.ntt > WITHOUT_SCRATCH;
+        splits_late && transforms_late && self.ntt_unbalanced <= self.mul.ntt
+    }
+
     #[inline]
     pub(crate) fn of(cpu: Cpu) -> &'static Self {
         match cpu.backend() {

@@ -2,7 +2,8 @@
 //!
 //! One operand is cut into strips of up to eight limbs. A row multiplies a strip by one limb of the other
 //! operand and adds it to a window of the product that stays in registers. The window then moves up by one
-//! limb, so a row of eight products loads and stores one limb of the result. Rows share no flags, and overlap.
+//! limb, so a row of eight products loads and stores one limb of the result. Rows share no flags, so the
+//! CPU overlaps them.
 
 use std::arch::asm;
 
@@ -10,6 +11,23 @@ const STRIP: usize = 8;
 
 /// The limbs of the running sum that are in registers, the lowest first.
 type Window = [u64; STRIP];
+
+/// Calls `$steps!` with the pairs `i i+1` for `i < $width`.
+macro_rules! for_width {
+    ($width:expr, $steps:ident) => {
+        match $width {
+            1 => $steps!(0 1),
+            2 => $steps!(0 1, 1 2),
+            3 => $steps!(0 1, 1 2, 2 3),
+            4 => $steps!(0 1, 1 2, 2 3, 3 4),
+            5 => $steps!(0 1, 1 2, 2 3, 3 4, 4 5),
+            6 => $steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6),
+            7 => $steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7),
+            8 => $steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7, 7 8),
+            _ => unreachable!(),
+        }
+    };
+}
 
 /// Forms `addend + window[..N] + factor * strip[..N]`, which is below `2^(64 (N + 1))`.
 /// Returns its lowest limb, and leaves the others in `window[..N]`.
@@ -45,87 +63,97 @@ unsafe fn row<const N: usize>(window: &mut Window, strip: *const u64, factor: u6
         };
     }
     // SAFETY: the caller vouches for the instructions, and for the `N` limbs that are read.
-    unsafe {
-        match N {
-            1 => steps!(0 1),
-            2 => steps!(0 1, 1 2),
-            3 => steps!(0 1, 1 2, 2 3),
-            4 => steps!(0 1, 1 2, 2 3, 3 4),
-            5 => steps!(0 1, 1 2, 2 3, 3 4, 4 5),
-            6 => steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6),
-            7 => steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7),
-            8 => steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7, 7 8),
-            _ => unreachable!(),
-        }
-    }
+    unsafe { for_width!(N, steps) };
     addend
 }
 
-/// `r = a * strip[..N]`, plus the old `r` if `ADD`, on `a.len()` limbs. Returns the `N` limbs above them.
+/// As [`row`] with a window of zeros, which takes one chain of carries.
 ///
 /// # Safety
 /// As for [`row`].
 #[inline(always)]
-unsafe fn rows<const N: usize, const ADD: bool>(r: &mut [u64], a: &[u64], strip: *const u64) -> Window {
-    let mut window = [0; STRIP];
-    for (x, &factor) in r.iter_mut().zip(a) {
-        // SAFETY: the caller's promise.
-        *x = unsafe { row::<N>(&mut window, strip, factor, if ADD { *x } else { 0 }) };
+unsafe fn first_row<const N: usize>(
+    window: &mut Window,
+    strip: *const u64,
+    factor: u64,
+    mut addend: u64,
+) -> u64 {
+    macro_rules! steps {
+        ($($i:literal $next:literal),*) => {
+            asm!(
+                "xor {low:e}, {low:e}",
+                $(
+                    concat!("mulx {", $next, "}, {low}, [{strip} + 8 * ", $i, "]"),
+                    concat!("adc {", $i, "}, {low}"),
+                    concat!(".if ", $next, " == {n}"),
+                    concat!("adc {", $next, "}, 0"),
+                    ".endif",
+                )*
+                inout(reg) addend,
+                $(out(reg) window[$i],)*
+                n = const N,
+                low = out(reg) _,
+                strip = in(reg) strip,
+                in("rdx") factor,
+                options(pure, readonly, nostack),
+            )
+        };
     }
-    window
+    // SAFETY: the caller vouches for the instructions, and for the `N` limbs that are read.
+    unsafe { for_width!(N, steps) };
+    addend
 }
 
-/// `r = a * strip`, plus the old `r[..a.len()]` if `ADD`, for a strip of `N` limbs.
-#[target_feature(enable = "bmi2,adx")]
-#[inline(never)]
-fn mul_strip<const N: usize, const ADD: bool>(r: &mut [u64], a: &[u64], strip: &[u64]) {
-    assert!(strip.len() >= N && r.len() >= a.len() + N);
-    let (body, top) = r.split_at_mut(a.len());
-    // SAFETY: the features are enabled, and the strip's length was checked.
-    let window = unsafe { rows::<N, ADD>(body, a, strip.as_ptr()) };
-    top[..N].copy_from_slice(&window[..N]);
-}
-
-/// `r = a * b`, for `b` not empty.
-#[target_feature(enable = "bmi2,adx")]
-pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
-    assert!(r.len() == a.len() + b.len());
-    if b.len() <= STRIP {
-        return mul_first_strip(r, a, b);
-    }
-    mul_strips(r, a, b);
-}
-
-/// `r = a * b`, for `b` of 1 to 8 limbs.
+/// `r = factors * strip[..N]`, plus the old `r` if `ADD`, on `factors.len()` limbs.
+/// Returns the `N` limbs above them.
 #[target_feature(enable = "bmi2,adx")]
 #[inline]
-fn mul_first_strip(r: &mut [u64], a: &[u64], b: &[u64]) {
-    match b.len() {
-        1 => mul_strip::<1, false>(r, a, b),
-        2 => mul_strip::<2, false>(r, a, b),
-        3 => mul_strip::<3, false>(r, a, b),
-        4 => mul_strip::<4, false>(r, a, b),
-        5 => mul_strip::<5, false>(r, a, b),
-        6 => mul_strip::<6, false>(r, a, b),
-        7 => mul_strip::<7, false>(r, a, b),
-        _ => mul_strip::<8, false>(r, a, b),
+fn rows<const N: usize, const ADD: bool>(r: &mut [u64], factors: &[u64], strip: &[u64]) -> Window {
+    let (r, strip) = (&mut r[..factors.len()], strip[..N].as_ptr());
+    let addend = |old| if ADD { old } else { 0 };
+    let mut window = [0; STRIP];
+    // SAFETY: the features are enabled, and the strip has `N` limbs.
+    r[0] = unsafe { first_row::<N>(&mut window, strip, factors[0], addend(r[0])) };
+    for (x, &factor) in r[1..].iter_mut().zip(&factors[1..]) {
+        // SAFETY: as above.
+        *x = unsafe { row::<N>(&mut window, strip, factor, addend(*x)) };
     }
+    window
 }
 
 /// The width of the lowest strip of `n >= 1` limbs. The others are full.
 #[inline]
 fn first_width(n: usize) -> usize {
-    (n - 1) % STRIP + 1
+    n.wrapping_sub(1) % STRIP + 1
 }
 
+/// `r = a * b`, for operands that are not empty. It is `a` that is cut into strips.
+#[target_feature(enable = "bmi2,adx")]
+#[inline]
+pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
+    for_length!(first_width(a.len()), 1 2 3 4 5 6 7 8, mul_from(r, a, b));
+}
+
+/// `r = a * b`, where the lowest strip of `a` has `N` limbs.
 #[target_feature(enable = "bmi2,adx")]
 #[inline(never)]
-fn mul_strips(r: &mut [u64], a: &[u64], b: &[u64]) {
-    let mut done = first_width(b.len());
-    mul_first_strip(r, a, &b[..done]);
-    while done < b.len() {
-        mul_strip::<STRIP, true>(&mut r[done..], a, &b[done..]);
-        done += STRIP;
+fn mul_from<const N: usize>(r: &mut [u64], a: &[u64], b: &[u64]) {
+    assert!(r.len() == a.len() + b.len() && a.len() >= N);
+    let window = rows::<N, false>(r, b, a);
+    r[b.len()..][..N].copy_from_slice(&window[..N]);
+    if a.len() > N {
+        add_full_strips(&mut r[N..], &a[N..], b);
+    }
+}
+
+/// `r = r[..b.len()] + a * b`, where `a` consists of full strips.
+#[target_feature(enable = "bmi2,adx")]
+#[inline(never)]
+fn add_full_strips(mut r: &mut [u64], a: &[u64], b: &[u64]) {
+    for strip in a.as_chunks::<STRIP>().0 {
+        let (body, top) = r[..b.len() + STRIP].split_at_mut(b.len());
+        top.copy_from_slice(&rows::<STRIP, true>(body, b, strip));
+        r = &mut r[STRIP..];
     }
 }
 
@@ -150,38 +178,60 @@ fn triangle<const N: usize>(r: &mut [u64], strip: &[u64], mut window: Window) {
     (r[2 * N - 2], r[2 * N - 1]) = (window[0], 0);
 }
 
-/// `r = 2 r +` the squares of the limbs of `a`, each at twice its position. The result must fit.
+/// `r = 2 r +` the squares of the limbs of `a`, each at twice its position, where the lowest strip of `a`
+/// has `N` limbs. The result must fit.
 #[target_feature(enable = "bmi2,adx")]
 #[inline]
-fn double_and_add_squares(r: &mut [u64], a: &[u64]) {
-    assert!(!a.is_empty() && r.len() == 2 * a.len());
-    // SAFETY: the features are enabled, and each of the `a.len() >= 1` turns takes one limb of `a` and
-    // two of `r`. Neither `lea` nor `jrcxz` touches the flags.
+fn double_and_add_squares<const N: usize>(r: &mut [u64], a: &[u64]) {
+    assert!(r.len() == 2 * a.len() && a.len() >= N);
+    macro_rules! strip_of {
+        ($width:literal) => {
+            concat!(
+                ".irp i, 0, 1, 2, 3, 4, 5, 6, 7\n",
+                ".if \\i < ",
+                $width,
+                "\n",
+                "mov rdx, [{a} + 8 * \\i]\n",
+                "mulx rdx, {low}, rdx\n",
+                "mov {limb}, [{r} + 16 * \\i]\n",
+                "adcx {limb}, {limb}\n",
+                "adox {limb}, {low}\n",
+                "mov [{r} + 16 * \\i], {limb}\n",
+                "mov {limb}, [{r} + 16 * \\i + 8]\n",
+                "adcx {limb}, {limb}\n",
+                "adox {limb}, rdx\n",
+                "mov [{r} + 16 * \\i + 8], {limb}\n",
+                ".endif\n",
+                ".endr\n",
+                "lea {a}, [{a} + 8 * ",
+                $width,
+                "]\n",
+                "lea {r}, [{r} + 16 * ",
+                $width,
+                "]",
+            )
+        };
+    }
+    // SAFETY: the features are enabled. It takes `N` limbs of `a`, then as many full strips as are left,
+    // and two limbs of `r` for each. Neither `lea` nor `jrcxz` touches the flags.
     unsafe {
         asm!(
             "xor edx, edx",
+            strip_of!("{n}"),
+            "jmp 3f",
             "2:",
-            "mov rdx, [{a}]",
-            "mulx rdx, {low}, rdx",
-            "mov {limb}, [{r}]",
-            "adcx {limb}, {limb}",
-            "adox {limb}, {low}",
-            "mov [{r}], {limb}",
-            "mov {limb}, [{r} + 8]",
-            "adcx {limb}, {limb}",
-            "adox {limb}, rdx",
-            "mov [{r} + 8], {limb}",
-            "lea {a}, [{a} + 8]",
-            "lea {r}, [{r} + 16]",
+            strip_of!("8"),
             "lea rcx, [rcx - 1]",
-            "jrcxz 3f",
-            "jmp 2b",
             "3:",
+            "jrcxz 4f",
+            "jmp 2b",
+            "4:",
+            n = const N,
             a = inout(reg) a.as_ptr() => _,
             r = inout(reg) r.as_mut_ptr() => _,
             low = out(reg) _,
             limb = out(reg) _,
-            inout("rcx") a.len() => _,
+            inout("rcx") (a.len() - N) / STRIP => _,
             out("rdx") _,
             options(nostack),
         );
@@ -192,11 +242,12 @@ fn double_and_add_squares(r: &mut [u64], a: &[u64]) {
 #[target_feature(enable = "bmi2,adx")]
 #[inline(never)]
 fn sqr_from<const N: usize>(r: &mut [u64], a: &[u64]) {
+    assert!(r.len() == 2 * a.len() && a.len() >= N);
     triangle::<N>(r, a, [0; STRIP]);
     if a.len() > N {
         add_upper_strips(r, a, N);
     }
-    double_and_add_squares(r, a);
+    double_and_add_squares::<N>(r, a);
 }
 
 /// Extends the sum of the products of two different limbs from `a[..done]` to all of `a`.
@@ -206,24 +257,14 @@ fn add_upper_strips(r: &mut [u64], a: &[u64], mut done: usize) {
     while done < a.len() {
         let strip = &a[done..done + STRIP];
         let (body, top) = r[done..].split_at_mut(done);
-        // SAFETY: the features are enabled, and the strip is full.
-        let window = unsafe { rows::<STRIP, true>(body, &a[..done], strip.as_ptr()) };
-        triangle::<STRIP>(top, strip, window);
+        triangle::<STRIP>(top, strip, rows::<STRIP, true>(body, &a[..done], strip));
         done += STRIP;
     }
 }
 
 /// `r = a * a`, for `a` not empty.
 #[target_feature(enable = "bmi2,adx")]
+#[inline]
 pub(super) fn sqr(r: &mut [u64], a: &[u64]) {
-    match first_width(a.len()) {
-        1 => sqr_from::<1>(r, a),
-        2 => sqr_from::<2>(r, a),
-        3 => sqr_from::<3>(r, a),
-        4 => sqr_from::<4>(r, a),
-        5 => sqr_from::<5>(r, a),
-        6 => sqr_from::<6>(r, a),
-        7 => sqr_from::<7>(r, a),
-        _ => sqr_from::<8>(r, a),
-    }
+    for_length!(first_width(a.len()), 1 2 3 4 5 6 7 8, sqr_from(r, a));
 }

@@ -30,6 +30,20 @@ fn add_two_rows(r: &mut [u64], a: &[u64], factors: [u64; 2]) {
     top[..2].copy_from_slice(&[low, high]);
 }
 
+/// [`mul`] for `2 >= a.len() >= b.len() >= 1`.
+#[inline]
+pub(super) fn mul_two_limbs(r: &mut [u64], a: &[u64], b: &[u64]) {
+    match (r, a, b) {
+        ([r0, r1], &[x], &[y]) => (*r0, *r1) = mul_add(x, y, 0, 0),
+        (r @ [_, _, _], [_, _], &[y]) => r[2] = row::<false>(r, a, y),
+        (r @ [_, _, _, _], [_, _], &[y0, y1]) => {
+            r[2] = row::<false>(r, a, y0);
+            r[3] = row::<true>(&mut r[1..], a, y1);
+        }
+        _ => panic!("the lengths of a product do not match"),
+    }
+}
+
 pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
     assert!(r.len() == a.len() + b.len());
     r[a.len()] = row::<false>(r, a, b[0]);

@@ -8,7 +8,7 @@ use std::arch::x86_64::*;
 const DIGIT_MASK: i64 = (1 << 52) - 1;
 pub(super) const VECTOR_BYTES: usize = 52;
 
-/// The greatest weight of any column: below `2^63 - 2^11`, as [`Packer`] needs.
+/// The greatest weight of any column, which keeps it below 2^63.
 pub(super) const MAX_WEIGHT: usize = 2047;
 
 /// Eight digits or columns, the lowest first.
@@ -41,7 +41,8 @@ impl Vector {
 /// The vectors that hold `limbs` limbs.
 #[inline]
 pub(super) const fn vectors_for(limbs: usize) -> usize {
-    (2 * limbs).div_ceil(13)
+    // Rounds up, as both are multiples of 4, in fewer instructions than `div_ceil`.
+    (8 * limbs + VECTOR_BYTES - 4) / VECTOR_BYTES
 }
 
 /// Whether `columns` have weight `weight`, and that is allowed.
@@ -80,16 +81,7 @@ const fn gather(parity: usize) -> __m512i {
     unsafe { std::mem::transmute::<[u8; 64], __m512i>(sources) }
 }
 
-/// Given the lanes that generate a carry and those that pass one on, which are disjoint, returns the lanes
-/// that receive one. A scalar addition ripples through the masks as the carries would through the lanes.
-#[inline(always)]
-fn look_ahead(generate: __mmask8, propagate: __mmask8, carry: &mut u32) -> __mmask8 {
-    let sum = 2 * u32::from(generate) + u32::from(propagate) + *carry;
-    *carry = sum >> 8;
-    sum as u8 ^ propagate
-}
-
-with_ifma! {
+with_ifma!(
     /// The bit of its first byte at which each digit starts.
     #[inline]
     fn first_bits() -> __m512i {
@@ -105,46 +97,48 @@ with_ifma! {
     #[inline]
     pub(super) fn unpack(digits: &mut [Vector], mut bytes: &[u8]) {
         for vector in digits {
-            let raw = if bytes.len() >= 64 {
+            let raw;
+            if bytes.len() >= 64 {
                 // SAFETY: 64 bytes are there.
-                unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) }
+                raw = unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
+                bytes = &bytes[VECTOR_BYTES..];
             } else {
                 // SAFETY: the mask selects the bytes of the slice, and no others are accessed.
-                unsafe { _mm512_maskz_loadu_epi8((1 << bytes.len()) - 1, bytes.as_ptr().cast()) }
-            };
+                raw = unsafe { _mm512_maskz_loadu_epi8(first_bytes(bytes.len()), bytes.as_ptr().cast()) };
+                bytes = &bytes[bytes.len().min(VECTOR_BYTES)..];
+            }
             let spread = _mm512_permutexvar_epi8(SPREAD, raw);
             *vector = Vector::new(low_digit(_mm512_srlv_epi64(spread, first_bits())));
-            bytes = &bytes[bytes.len().min(VECTOR_BYTES)..];
         }
+    }
+
+    /// The mask of the first `count < 64` bytes.
+    #[inline]
+    fn first_bytes(count: usize) -> __mmask64 {
+        (1 << count) - 1
     }
 
     /// `r = |x - y|` on digits, for `x` as long as `r` and `y` no longer. Returns whether `x < y`.
     #[inline]
     pub(super) fn abs_diff(r: &mut [Vector], x: &[Vector], y: &[Vector]) -> bool {
-        let zero = _mm512_setzero_si512();
         let mut less = false;
         for (i, x) in x.iter().enumerate().rev() {
-            let y = y.get(i).map_or(zero, Vector::get);
+            let y = y.get(i).map_or(_mm512_setzero_si512(), Vector::get);
             let (below, above) = (_mm512_cmplt_epi64_mask(x.get(), y), _mm512_cmpgt_epi64_mask(x.get(), y));
             if below != above {
                 less = below > above;
                 break;
             }
         }
-        let mut borrow = 0;
-        let mut carried = |difference| {
-            let negative = _mm512_cmplt_epi64_mask(difference, zero);
-            let borrows = look_ahead(negative, _mm512_cmpeq_epi64_mask(difference, zero), &mut borrow);
-            Vector::new(low_digit(_mm512_mask_sub_epi64(difference, borrows, difference, _mm512_set1_epi64(1))))
-        };
+        let mut carrier = Carrier::new();
         let ((r_low, r_high), (x_low, x_high)) = (r.split_at_mut(y.len()), x.split_at(y.len()));
         let (larger, smaller) = std::hint::select_unpredictable(less, (y, x_low), (x_low, y));
         for ((r, larger), smaller) in r_low.iter_mut().zip(larger).zip(smaller) {
-            *r = carried(_mm512_sub_epi64(larger.get(), smaller.get()));
+            *r = Vector::new(carrier.digits(_mm512_sub_epi64(larger.get(), smaller.get())));
         }
         // If `x < y`, these are zeros and no borrow reaches them.
         for (r, x) in r_high.iter_mut().zip(x_high) {
-            *r = carried(x.get());
+            *r = Vector::new(carrier.digits(x.get()));
         }
         less
     }
@@ -160,65 +154,92 @@ with_ifma! {
     /// Brings columns to weight 2 by moving each one's excess over a digit into the next.
     /// Their value must be one that as many digits can hold.
     pub(super) fn lighten(columns: &mut [Vector]) {
-        let mut excess_below = _mm512_setzero_si512();
+        let mut carrier = Carrier::new();
         for vector in columns.iter_mut() {
-            let excess = _mm512_srai_epi64::<52>(vector.get());
-            let incoming = _mm512_alignr_epi64::<7>(excess, excess_below);
-            (*vector, excess_below) = (Vector::new(_mm512_add_epi64(low_digit(vector.get()), incoming)), excess);
+            *vector = Vector::new(carrier.step(vector.get()));
         }
         // The top column keeps its excess. The others, now within 2^52 + 2^11, are worth less than two of its
         // units together, so the range of the value holds it within 2^52 + 2.
         if let Some(top) = columns.last_mut() {
-            let kept = _mm512_maskz_slli_epi64::<52>(0x80, excess_below);
+            let kept = _mm512_maskz_slli_epi64::<52>(0x80, carrier.excess);
             *top = Vector::new(_mm512_add_epi64(top.get(), kept));
         }
     }
+);
+
+/// Carries a stream of columns, the lowest first.
+struct Carrier {
+    /// Its top lane is what the next column is owed.
+    excess: __m512i,
 }
 
-/// Carries a stream of columns and writes their value, modulo the size of the output, as bytes.
-///
-/// Every column is lifted by `2^63 - 2^11`, so that no carry is negative. The lift cancels: 2^63 in one
-/// column is 2^11 in the next, and the first column is given its 2^11 at the start.
+impl Carrier {
+    with_ifma!(
+        #[inline]
+        fn new() -> Self {
+            Self { excess: _mm512_setzero_si512() }
+        }
+
+        /// Moves each column's excess over a digit into the next, which leaves it within 2^11 of being one.
+        #[inline]
+        fn step(&mut self, columns: __m512i) -> __m512i {
+            let below = std::mem::replace(&mut self.excess, _mm512_srai_epi64::<52>(columns));
+            _mm512_add_epi64(low_digit(columns), _mm512_alignr_epi64::<7>(self.excess, below))
+        }
+
+        /// The digits at the places of the next eight columns.
+        #[inline]
+        fn digits(&mut self, columns: __m512i) -> __m512i {
+            let mut sums = self.step(columns);
+            // Only long runs of equal bits enter this loop. Each turn settles at least one more lane.
+            while _mm512_test_epi64_mask(sums, _mm512_set1_epi64(!DIGIT_MASK)) != 0 {
+                rarely();
+                let mut ripple = Self::new();
+                sums = ripple.step(sums);
+                self.excess = _mm512_add_epi64(self.excess, ripple.excess);
+            }
+            sums
+        }
+    );
+}
+
+/// Marks the path that calls it as cold.
+#[cold]
+#[inline(always)]
+fn rarely() {}
+
+/// Carries a stream of columns and writes their value as limbs.
 pub(super) struct Packer<'a> {
     unwritten: &'a mut [u8],
-    excess_below: __m512i,
-    carry: u32,
+    carrier: Carrier,
 }
 
 impl<'a> Packer<'a> {
-    with_ifma! {
+    with_ifma!(
         #[inline]
         pub(super) fn new(output: &'a mut [u64]) -> Self {
-            let unwritten = bytemuck::cast_slice_mut(output);
-            Self { unwritten, excess_below: _mm512_set1_epi64(1 << 11), carry: 0 }
+            Self { unwritten: bytemuck::cast_slice_mut(output), carrier: Carrier::new() }
         }
 
-        /// Takes the next eight columns, of weight up to [`MAX_WEIGHT`].
+        /// Takes the next eight columns. Digits beyond the end of the output are dropped.
         #[inline]
         pub(super) fn push(&mut self, columns: __m512i) {
-            let lifted = _mm512_add_epi64(columns, _mm512_set1_epi64(i64::MAX - (1 << 11) + 1));
-            let excess = _mm512_srli_epi64::<52>(lifted);
-            // Below 2^52 + 2^12, so what is left to carry is 0 or 1.
-            let sums = _mm512_add_epi64(low_digit(lifted), _mm512_alignr_epi64::<7>(excess, self.excess_below));
-            self.excess_below = excess;
-            let full = _mm512_set1_epi64(DIGIT_MASK);
-            let (over, at) = (_mm512_cmpgt_epi64_mask(sums, full), _mm512_cmpeq_epi64_mask(sums, full));
-            let carries = look_ahead(over, at, &mut self.carry);
-            let digits = low_digit(_mm512_mask_add_epi64(sums, carries, sums, _mm512_set1_epi64(1)));
-
-            let placed = _mm512_sllv_epi64(digits, first_bits());
+            let placed = _mm512_sllv_epi64(self.carrier.digits(columns), first_bits());
             let even = _mm512_permutexvar_epi8(const { gather(0) }, placed);
             let bytes = _mm512_or_si512(even, _mm512_permutexvar_epi8(const { gather(1) }, placed));
             let output = std::mem::take(&mut self.unwritten);
             if output.len() >= 64 {
                 // SAFETY: 64 bytes are there. The next push overwrites the last 12.
                 unsafe { _mm512_storeu_si512(output.as_mut_ptr().cast(), bytes) };
+                self.unwritten = &mut output[VECTOR_BYTES..];
             } else {
                 // SAFETY: the mask selects the bytes of the slice, and no others are accessed.
-                unsafe { _mm512_mask_storeu_epi8(output.as_mut_ptr().cast(), (1 << output.len()) - 1, bytes) };
+                unsafe {
+                    _mm512_mask_storeu_epi8(output.as_mut_ptr().cast(), first_bytes(output.len()), bytes)
+                };
+                let written = output.len().min(VECTOR_BYTES);
+                self.unwritten = &mut output[written..];
             }
-            let written = output.len().min(VECTOR_BYTES);
-            self.unwritten = &mut output[written..];
         }
-    }
+    );
 }

@@ -10,21 +10,32 @@ const LIGHT: usize = MAX_WEIGHT / 4;
 
 /// The scratch vectors of [`product`] for operands of up to `n >= 1` vectors.
 ///
-/// A split keeps at most `2 h` vectors, for `h = ceil(n / 2)`, and recurses on at most `h`. As `2 h <= n + 1`,
-/// `2 h + (2 h + 2 ceil(log2 h)) <= 2 n + 2 ceil(log2 n)`.
+/// A split keeps at most `2 h` vectors and recurses on at most `h = ceil(n / 2)`.
+/// As `2 h <= n + 1`, by induction it needs `2 h + (2 h + 2 ceil(log2 h)) <= 2 n + 2 ceil(log2 n)`.
 #[inline]
 pub(super) const fn scratch_vectors(n: usize) -> usize {
     2 * n + 2 * n.next_power_of_two().ilog2() as usize
 }
 
-with_ifma! {
+with_ifma!(
     /// Sets the `a.len() + b.len()` column vectors of `r` to `a * b`, and returns their weight.
-    /// It is a square if `a` and `b` are one slice. Operands of `threshold` vectors or more are split.
+    /// It is a square if `a` and `b` are one slice. Operands of `threshold` vectors or more are split,
+    /// where `2 <= threshold <= schoolbook::MAX_VECTORS + 1`.
     #[inline]
-    pub(super) fn product(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+    pub(super) fn product(
+        r: &mut [Vector],
+        a: &[Vector],
+        b: &[Vector],
+        threshold: usize,
+        scratch: &mut [Vector],
+    ) -> usize {
         let (a, b) = if a.len() >= b.len() { (a, b) } else { (b, a) };
         let weight = if b.len() < threshold {
-            if std::ptr::eq(a, b) { sqr_leaf(r, a) } else { mul_leaf(r, a, b) }
+            if std::ptr::eq(a, b) {
+                for_length!(b.len(), 1 2 3 4 5 6 7 8, sqr_leaf(r, a));
+            } else {
+                for_length!(b.len(), 1 2 3 4 5 6 7 8, mul_leaf(r, a, b));
+            }
             schoolbook::weight(b.len())
         } else if b.len() <= a.len().div_ceil(2) {
             split_longer(r, a, b, threshold, scratch)
@@ -37,7 +48,13 @@ with_ifma! {
 
     /// As [`product`], with a weight of at most [`LIGHT`].
     #[inline]
-    pub(super) fn light_product(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+    pub(super) fn light_product(
+        r: &mut [Vector],
+        a: &[Vector],
+        b: &[Vector],
+        threshold: usize,
+        scratch: &mut [Vector],
+    ) -> usize {
         let weight = product(r, a, b, threshold, scratch);
         if weight <= LIGHT {
             return weight;
@@ -48,20 +65,26 @@ with_ifma! {
     }
 
     #[inline(never)]
-    fn mul_leaf(r: &mut [Vector], a: &[Vector], b: &[Vector]) {
-        assert!(r.len() == a.len() + b.len());
-        schoolbook::mul(a, b, |k, columns| r[k] = Vector::new(columns));
+    fn mul_leaf<const N: usize>(r: &mut [Vector], a: &[Vector], b: &[Vector]) {
+        assert!(r.len() == a.len() + N && a.len() >= N);
+        schoolbook::mul::<N>(a, b.try_into().unwrap(), |k, columns| r[k] = Vector::new(columns));
     }
 
     #[inline(never)]
-    fn sqr_leaf(r: &mut [Vector], a: &[Vector]) {
-        assert!(r.len() == 2 * a.len());
-        schoolbook::sqr(a, |k, columns| r[k] = Vector::new(columns));
+    fn sqr_leaf<const N: usize>(r: &mut [Vector], a: &[Vector]) {
+        assert!(r.len() == 2 * N);
+        schoolbook::sqr::<N>(a.try_into().unwrap(), |k, columns| r[k] = Vector::new(columns));
     }
 
     /// `a0 b + a1 b X`, for `b` no longer than `a0`.
     #[inline(never)]
-    fn split_longer(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+    fn split_longer(
+        r: &mut [Vector],
+        a: &[Vector],
+        b: &[Vector],
+        threshold: usize,
+        scratch: &mut [Vector],
+    ) -> usize {
         let half = a.len().div_ceil(2);
         let (overlap, scratch) = scratch.split_at_mut(b.len());
         let low = light_product(&mut r[..half + b.len()], &a[..half], b, threshold, scratch);
@@ -73,7 +96,13 @@ with_ifma! {
 
     /// `a0 b0 + (a0 b0 + a1 b1 - (a0 - a1) (b0 - b1)) X + a1 b1 X^2`, for `b` longer than `a0`.
     #[inline(never)]
-    fn split_both(r: &mut [Vector], a: &[Vector], b: &[Vector], threshold: usize, scratch: &mut [Vector]) -> usize {
+    fn split_both(
+        r: &mut [Vector],
+        a: &[Vector],
+        b: &[Vector],
+        threshold: usize,
+        scratch: &mut [Vector],
+    ) -> usize {
         let half = a.len().div_ceil(2);
         let ((a0, a1), (b0, b1)) = (a.split_at(half), b.split_at(half));
         let (cross, scratch) = scratch.split_at_mut(2 * half);
@@ -105,4 +134,4 @@ with_ifma! {
         }
         low_weight + high_weight + low_weight.max(high_weight) + cross_weight
     }
-}
+);

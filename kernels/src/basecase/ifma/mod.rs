@@ -12,11 +12,13 @@ mod karatsuba;
 mod schoolbook;
 
 use bytemuck::cast_slice;
-use digits::{Packer, Vector, add_assign, unpack, vectors_for};
+use digits::{Packer, VECTOR_BYTES, Vector, add_assign, unpack, vectors_for};
 use std::mem::MaybeUninit;
 
-/// The stack buffer of a product with no split, for both operands. It stays below a page, so needs no probe.
-const TINY_VECTORS: usize = 48;
+/// The longest operands, in vectors, of a product that is packed straight from the registers.
+/// Their digits stay below a page, so the stack needs no probe.
+const TINY_LONGER: usize = 48;
+const TINY_SHORTER: usize = 6;
 
 /// The stack buffer of any other product that fits it: 24 KiB.
 const STACK_VECTORS: usize = 384;
@@ -24,17 +26,20 @@ const STACK_VECTORS: usize = 384;
 /// A long operand is taken in blocks as long as the short one, doubled until they have this many vectors.
 const MIN_BLOCK: usize = 16;
 
-/// The vectors that [`mul_in_blocks`] needs. A block has fewer than `2 max(b, 2 MIN_BLOCK)` vectors.
-#[inline]
-fn workspace_vectors(a_vectors: usize, b_vectors: usize) -> usize {
-    let block = a_vectors.min(2 * b_vectors.max(2 * MIN_BLOCK));
+/// The vectors that [`mul_in_blocks`] needs. A block has fewer than `2 max(b_vectors, 2 MIN_BLOCK)`.
+const fn workspace_vectors(a_vectors: usize, b_vectors: usize) -> usize {
+    let limit = 2 * if b_vectors > 2 * MIN_BLOCK { b_vectors } else { 2 * MIN_BLOCK };
+    let block = if a_vectors < limit { a_vectors } else { limit };
     // The digits of b, the overlap, the digits of a block, its product, and the recursion.
     2 * b_vectors + block + (block + b_vectors) + karatsuba::scratch_vectors(block)
 }
 
+/// A shorter operand of up to this many limbs needs no scratch, however long the other.
+const ALWAYS_ON_STACK: usize = 208;
+const _: () = assert!(workspace_vectors(usize::MAX, vectors_for(ALWAYS_ON_STACK)) <= STACK_VECTORS);
+
 #[inline]
 pub(super) fn scratch_words(an: usize, bn: usize) -> usize {
-    const ALWAYS_ON_STACK: usize = 200;
     if bn <= ALWAYS_ON_STACK {
         return 0;
     }
@@ -45,7 +50,7 @@ pub(super) fn scratch_words(an: usize, bn: usize) -> usize {
 
 /// `buffer` with whatever it holds. Zeroing it would cost as much as a small product.
 #[inline(always)]
-fn dirty<const N: usize>(buffer: &mut MaybeUninit<[Vector; N]>) -> &mut [Vector] {
+fn dirty<const N: usize>(buffer: &mut MaybeUninit<[Vector; N]>) -> &mut [Vector; N] {
     // SAFETY: the assembly is empty, but stands for code that fills the buffer with arbitrary bits, and any
     // bits are valid vectors. No result depends on them: each vector is written before it is read.
     unsafe {
@@ -54,40 +59,56 @@ fn dirty<const N: usize>(buffer: &mut MaybeUninit<[Vector; N]>) -> &mut [Vector]
     }
 }
 
-with_ifma! {
+with_ifma!(
     /// See [`super::mul_radix52`].
     pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
         assert!(r.len() == a.len() + b.len() && a.len() >= b.len() && !b.is_empty());
-        assert!((2..=64).contains(&threshold));
         let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
-        if b_vectors >= threshold || a_vectors + b_vectors > TINY_VECTORS {
-            return mul_with_workspace(r, a, b, threshold, scratch);
-        }
-        let mut buffer = MaybeUninit::<[Vector; TINY_VECTORS]>::uninit();
-        let (a_digits, b_digits) = dirty(&mut buffer)[..a_vectors + b_vectors].split_at_mut(a_vectors);
-        let mut packer = Packer::new(r);
-        unpack(a_digits, cast_slice(a));
-        if std::ptr::eq(a, b) {
-            schoolbook::sqr(a_digits, |_, columns| packer.push(columns));
+        if b_vectors >= threshold || b_vectors > TINY_SHORTER || a_vectors > TINY_LONGER {
+            mul_with_workspace(r, a, b, threshold, scratch);
+        } else if std::ptr::eq(a, b) {
+            for_length!(b_vectors, 1 2 3 4 5 6, sqr_tiny(r, a));
         } else {
-            unpack(b_digits, cast_slice(b));
-            schoolbook::mul(a_digits, b_digits, |_, columns| packer.push(columns));
+            for_length!(b_vectors, 1 2 3 4 5 6, mul_tiny(r, a, b));
         }
+    }
+
+    /// Packs each column vector as it leaves the registers. `b` has `N` vectors.
+    #[inline(never)]
+    fn mul_tiny<const N: usize>(r: &mut [u64], a: &[u64], b: &[u64]) {
+        assert!(vectors_for(b.len()) == N && a.len() >= b.len() && r.len() == a.len() + b.len());
+        let (mut a_buffer, mut b_buffer) = (MaybeUninit::uninit(), MaybeUninit::uninit());
+        let a_digits = &mut dirty::<TINY_LONGER>(&mut a_buffer)[..vectors_for(a.len())];
+        let b_digits = dirty::<N>(&mut b_buffer);
+        unpack(b_digits, cast_slice(b));
+        unpack(a_digits, cast_slice(a));
+        let mut packer = Packer::new(r);
+        schoolbook::mul(a_digits, b_digits, |_, columns| packer.push(columns));
+    }
+
+    #[inline(never)]
+    fn sqr_tiny<const N: usize>(r: &mut [u64], a: &[u64]) {
+        assert!(vectors_for(a.len()) == N && r.len() == 2 * a.len());
+        let mut buffer = MaybeUninit::uninit();
+        let digits = dirty::<N>(&mut buffer);
+        unpack(digits, cast_slice(a));
+        let mut packer = Packer::new(r);
+        schoolbook::sqr(digits, |_, columns| packer.push(columns));
     }
 
     #[inline(never)]
     fn mul_with_workspace(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
         let mut buffer = MaybeUninit::<[Vector; STACK_VECTORS]>::uninit();
         let workspace = if scratch_words(a.len(), b.len()) == 0 {
-            dirty(&mut buffer)
+            dirty(&mut buffer).as_mut_slice()
         } else {
             // SAFETY: any eight words are a valid vector, and the reverse.
             unsafe { scratch.align_to_mut().1 }
         };
-        mul_in_blocks(r, a, b, threshold, workspace);
+        mul_in_blocks(r, a, b, threshold.clamp(2, schoolbook::MAX_VECTORS + 1), workspace);
     }
 
-    /// Converts `b` once, and streams `a` past it. The last block takes what is left of `a`, up to two blocks.
+    /// Converts `b` once, and streams `a` past it. The last block takes in what would be left over.
     #[inline]
     fn mul_in_blocks(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, workspace: &mut [Vector]) {
         let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
@@ -108,7 +129,7 @@ with_ifma! {
             let a_digits = if std::ptr::eq(a, b) {
                 &*b_digits
             } else {
-                unpack(a_digits, &cast_slice(a)[digits::VECTOR_BYTES * done..]);
+                unpack(a_digits, &cast_slice(a)[VECTOR_BYTES * done..]);
                 a_digits
             };
             if length == a_vectors {
@@ -130,4 +151,4 @@ with_ifma! {
             done += length;
         }
     }
-}
+);

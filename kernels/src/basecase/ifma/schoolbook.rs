@@ -8,6 +8,9 @@
 use super::digits::Vector;
 use std::arch::x86_64::*;
 
+/// The longest that the shorter operand can be. Each length has its own unrolled code.
+pub(super) const MAX_VECTORS: usize = 8;
+
 /// Entry s holds columns that belong s lanes above their place.
 type Shifted = [__m512i; 9];
 
@@ -17,14 +20,42 @@ pub(super) const fn weight(vectors: usize) -> usize {
     16 * vectors
 }
 
-with_ifma! {
+/// Runs `$body` for each `$i` below `$end <= MAX_VECTORS`, unrolled.
+macro_rules! unrolled {
+    ($i:ident in ..$end:expr => $body:block) => {
+        unrolled!(@each $i, $end, $body, 0 1 2 3 4 5 6 7)
+    };
+    (@each $i:ident, $end:expr, $body:block, $($value:literal)*) => {$(
+        if const { $value < $end } {
+            let $i: usize = $value;
+            $body
+        }
+    )*};
+}
+
+with_ifma!(
     #[inline]
     fn add_tile(sums: &mut Shifted, x: &Vector, y: &Vector) {
-        for (s, &digit) in y.lanes().iter().enumerate() {
-            let digit = _mm512_set1_epi64(digit);
-            sums[s] = _mm512_madd52lo_epu64(sums[s], x.get(), digit);
-            sums[s + 1] = _mm512_madd52hi_epu64(sums[s + 1], x.get(), digit);
+        // Given intrinsics, LLVM makes half the broadcasts in two steps, on the ports that IFMA needs.
+        macro_rules! steps {
+            ($($s:literal $next:literal),*) => {
+                std::arch::asm!(
+                    $(
+                        concat!("vpbroadcastq {digit}, qword ptr [{y} + 8 * ", $s, "]"),
+                        concat!("vpmadd52huq {", $next, "}, {x}, {digit}"),
+                        concat!("vpmadd52luq {", $s, "}, {x}, {digit}"),
+                    )*
+                    inout(zmm_reg) sums[0],
+                    $(inout(zmm_reg) sums[$next],)*
+                    x = in(zmm_reg) x.get(),
+                    y = in(reg) y,
+                    digit = out(zmm_reg) _,
+                    options(pure, readonly, nostack, preserves_flags),
+                )
+            };
         }
+        // SAFETY: the features are enabled, and only the eight digits of `y` are read.
+        unsafe { steps!(0 1, 1 2, 2 3, 3 4, 4 5, 5 6, 6 7, 7 8) };
     }
 
     /// The columns of one output vector, from its own sums and those of the vector below.
@@ -32,47 +63,67 @@ with_ifma! {
     fn columns(sums: &Shifted, below: &Shifted) -> __m512i {
         let add = |x, y| _mm512_add_epi64(x, y);
         let first = add(sums[0], below[8]);
-        let second = add(_mm512_alignr_epi64::<7>(sums[1], below[1]), _mm512_alignr_epi64::<6>(sums[2], below[2]));
-        let third = add(_mm512_alignr_epi64::<5>(sums[3], below[3]), _mm512_alignr_epi64::<4>(sums[4], below[4]));
-        let fourth = add(_mm512_alignr_epi64::<3>(sums[5], below[5]), _mm512_alignr_epi64::<2>(sums[6], below[6]));
+        let second =
+            add(_mm512_alignr_epi64::<7>(sums[1], below[1]), _mm512_alignr_epi64::<6>(sums[2], below[2]));
+        let third =
+            add(_mm512_alignr_epi64::<5>(sums[3], below[3]), _mm512_alignr_epi64::<4>(sums[4], below[4]));
+        let fourth =
+            add(_mm512_alignr_epi64::<3>(sums[5], below[5]), _mm512_alignr_epi64::<2>(sums[6], below[6]));
         add(add(add(first, _mm512_alignr_epi64::<1>(sums[7], below[7])), second), add(third, fourth))
     }
 
-    /// Hands `emit` the `a.len() + b.len()` column vectors of `a * b` with their indices, the lowest first.
+    /// Hands `emit` the `a.len() + N` column vectors of `a * b` with their indices, the lowest first.
+    /// `a` is no shorter than `b`.
     #[inline]
-    pub(super) fn mul(a: &[Vector], b: &[Vector], mut emit: impl FnMut(usize, __m512i)) {
+    pub(super) fn mul<const N: usize>(a: &[Vector], b: &[Vector; N], mut emit: impl FnMut(usize, __m512i)) {
+        let (head, tail) = (&a[..N], &a[a.len() - N..]);
         let zeros = [_mm512_setzero_si512(); 9];
         let mut below = zeros;
-        for k in 0..a.len() + b.len() {
-            let mut sums = zeros;
-            for j in (k + 1).saturating_sub(a.len())..b.len().min(k + 1) {
-                // SAFETY: the range is that of all `j < b.len()` with `0 <= k - j < a.len()`.
-                unsafe { add_tile(&mut sums, a.get_unchecked(k - j), b.get_unchecked(j)) };
-            }
-            emit(k, columns(&sums, &below));
-            below = sums;
+        // Output vector `k` pairs `a[k - j]` with `b[j]`: at first for few `j`, then all, then fewer again.
+        macro_rules! output {
+            ($k:expr, $xs:expr, $ys:expr) => {{
+                let mut sums = zeros;
+                for (x, y) in $xs.iter().rev().zip($ys) {
+                    add_tile(&mut sums, x, y);
+                }
+                emit($k, columns(&sums, &below));
+                below = sums;
+            }};
         }
+        unrolled!(k in ..N => { output!(k, head[..=k], b) });
+        for k in N..a.len() {
+            output!(k, a[k + 1 - N..][..N], b);
+        }
+        unrolled!(k in ..N - 1 => { output!(a.len() + k, tail[k + 1..], &b[k + 1..]) });
+        emit(a.len() + N - 1, columns(&zeros, &below));
     }
 
     /// As [`mul`] for `a * a`. Mirrored tiles give the same columns, so one of each pair is doubled.
     #[inline]
-    pub(super) fn sqr(a: &[Vector], mut emit: impl FnMut(usize, __m512i)) {
+    pub(super) fn sqr<const N: usize>(a: &[Vector; N], mut emit: impl FnMut(usize, __m512i)) {
         let zeros = [_mm512_setzero_si512(); 9];
         let mut below = zeros;
-        for k in 0..2 * a.len() {
-            let mut sums = zeros;
-            for j in (k + 1).saturating_sub(a.len())..k.div_ceil(2) {
-                // SAFETY: the range is that of all `j` with `j < k - j < a.len()`.
-                unsafe { add_tile(&mut sums, a.get_unchecked(k - j), a.get_unchecked(j)) };
-            }
-            for sum in &mut sums {
-                *sum = _mm512_add_epi64(*sum, *sum);
-            }
-            if k % 2 == 0 {
-                add_tile(&mut sums, &a[k / 2], &a[k / 2]);
-            }
-            emit(k, columns(&sums, &below));
-            below = sums;
+        macro_rules! output {
+            ($k:expr) => {{
+                let (k, mut sums): (usize, _) = ($k, zeros);
+                let pairs = (k + 1).saturating_sub(N)..k.div_ceil(2);
+                if !pairs.is_empty() {
+                    for j in pairs {
+                        add_tile(&mut sums, &a[k - j], &a[j]);
+                    }
+                    for sum in &mut sums {
+                        *sum = _mm512_add_epi64(*sum, *sum);
+                    }
+                }
+                if k % 2 == 0 {
+                    add_tile(&mut sums, &a[k / 2], &a[k / 2]);
+                }
+                emit(k, columns(&sums, &below));
+                below = sums;
+            }};
         }
+        unrolled!(i in ..N - 1 => { output!(2 * i); output!(2 * i + 1) });
+        output!(2 * N - 2);
+        emit(2 * N - 1, columns(&zeros, &below));
     }
-}
+);
