@@ -1,13 +1,14 @@
-//! The multiplier that each thread of a host program gets without asking, set up from the environment.
-//! `libfermat` and the GMP drop-in both compile this file.
+//! The multiplier that each thread of a host program gets without asking, and the environment that sets
+//! it up. `libfermat` and the GMP drop-in both compile this file.
 //!
 //! No state is shared between threads, so there is no lock for `fork` to leave held.
 
 use fermat_mul::{Error, Multiplier, Options};
-use std::cell::RefCell;
+use std::alloc::{Layout, alloc};
+use std::cell::Cell;
 
 thread_local! {
-    static MULTIPLIER: RefCell<Option<Multiplier>> = const { RefCell::new(None) };
+    static MULTIPLIER: Cell<Option<Box<Multiplier>>> = const { Cell::new(None) };
 }
 
 /// `options`, changed by each `FERMAT_*` variable that is set.
@@ -18,26 +19,46 @@ pub(crate) fn apply_environment(options: Options) -> Result<Options, Error> {
     })
 }
 
-/// Runs `work` on this thread's multiplier. Where that one is in use (a call from a callback) or gone (a
-/// call while the thread ends), `work` gets a multiplier that lasts for this call.
+/// Runs `work` on this thread's multiplier, which is made from `options` if there is none.
+///
+/// The multiplier leaves its slot for the call. So a call from a callback or a signal handler makes
+/// another, as does the next call after a panic, or after a host has jumped out of an interrupted product.
+/// Once the thread's destructors have run, each call makes one for itself.
 #[inline(always)]
-pub(crate) fn with_multiplier<T>(work: impl FnOnce(&mut Multiplier) -> T) -> Result<T, Error> {
-    // Only the address leaves the closure, so that the lookup is inlined and made once.
-    let slot = MULTIPLIER.try_with(std::ptr::from_ref).ok();
+pub(crate) fn with_multiplier<T>(
+    options: impl FnOnce() -> Result<Options, Error>,
+    work: impl FnOnce(&mut Multiplier) -> Result<T, Error>,
+) -> Result<T, Error> {
     // SAFETY: the thread-local is alive, and this thread cannot destroy it before this call returns.
-    let mut slot = slot.and_then(|slot| unsafe { &*slot }.try_borrow_mut().ok());
-    match slot.as_deref_mut() {
-        Some(Some(multiplier)) => Ok(work(multiplier)),
-        vacant => with_new_multiplier(vacant, work),
+    // Keeping its address saves a second lookup, which in a shared library is a call.
+    let slot = MULTIPLIER.try_with(std::ptr::from_ref).ok().map(|slot| unsafe { &*slot });
+    let mut multiplier = match slot.and_then(Cell::take) {
+        Some(multiplier) => multiplier,
+        None => new_multiplier(options)?,
+    };
+    let result = work(&mut multiplier);
+    if let Some(slot) = slot {
+        slot.set(Some(multiplier));
     }
+    result
 }
 
 #[cold]
 #[inline(never)]
-fn with_new_multiplier<T>(
-    slot: Option<&mut Option<Multiplier>>,
-    work: impl FnOnce(&mut Multiplier) -> T,
-) -> Result<T, Error> {
-    let multiplier = Multiplier::new(apply_environment(Options::default())?)?;
-    Ok(work(slot.unwrap_or(&mut None).insert(multiplier)))
+fn new_multiplier(options: impl FnOnce() -> Result<Options, Error>) -> Result<Box<Multiplier>, Error> {
+    try_box(Multiplier::new(options()?)?)
+}
+
+/// `Box::new`, with an error where that would abort.
+pub(crate) fn try_box<T>(value: T) -> Result<Box<T>, Error> {
+    const { assert!(size_of::<T>() > 0) };
+    // SAFETY: the layout is that of a `T`, which is not empty, and the box gets the block filled.
+    unsafe {
+        let block = alloc(Layout::new::<T>()).cast::<T>();
+        if block.is_null() {
+            return Err(Error::OutOfMemory { needed: size_of::<T>() });
+        }
+        block.write(value);
+        Ok(Box::from_raw(block))
+    }
 }

@@ -1,8 +1,8 @@
 //! From C pointers to checked references, and from Rust values to handles.
 
+use crate::ambient::try_box;
 use crate::status::{Code, Failure, Outcome};
 use fermat_mul::Error;
-use std::alloc::{Layout, alloc};
 use std::ffi::{CStr, c_char};
 use std::slice;
 
@@ -98,18 +98,10 @@ pub(crate) unsafe fn store<T>(place: *mut T, value: T) -> Outcome {
 /// # Safety
 /// As for [`store`].
 pub(crate) unsafe fn create<T>(handle: *mut *mut T, make: impl FnOnce() -> Outcome<T>) -> Outcome {
-    const { assert!(size_of::<T>() > 0) };
-    // SAFETY: the caller vouches for `handle`. The block has the layout of a `T`, which is not empty.
+    // SAFETY: the caller vouches for `handle`.
     unsafe {
         store(handle, std::ptr::null_mut())?;
-        let value = make()?;
-        // `Box::new` would abort where this reports.
-        let block = alloc(Layout::new::<T>()).cast::<T>();
-        if block.is_null() {
-            return Err(Error::OutOfMemory { needed: size_of::<T>() }.into());
-        }
-        block.write(value);
-        store(handle, block)
+        store(handle, Box::into_raw(try_box(make()?)?))
     }
 }
 
@@ -119,7 +111,7 @@ pub(crate) unsafe fn create<T>(handle: *mut *mut T, make: impl FnOnce() -> Outco
 /// `handle` is null, or comes from [`create`] and is not used again.
 pub(crate) unsafe fn destroy<T>(handle: *mut T) {
     if !handle.is_null() {
-        // SAFETY: the block is from the global allocator, with the layout of the `T` that it holds.
+        // SAFETY: the handle is the address of a box.
         drop(unsafe { Box::from_raw(handle) });
     }
 }

@@ -1,6 +1,6 @@
 //! `fermat_context`: its life, its workspace and its progress callback.
 
-use crate::ambient::with_multiplier;
+use crate::ambient::{apply_environment, with_multiplier};
 use crate::arguments::{create, destroy, object, store};
 use crate::status::{Code, Outcome, contain, status};
 use fermat_mul::{Error, Multiplier, Options};
@@ -22,19 +22,13 @@ pub(crate) unsafe fn with_context<T>(
 ) -> Outcome<T> {
     // SAFETY: the caller vouches for the handle.
     match unsafe { context.as_ref() }.map(RefCell::try_borrow_mut) {
-        None => with_multiplier(
-            #[inline(always)]
-            |multiplier| run(multiplier, work),
-        )?,
-        Some(Ok(mut multiplier)) => run(&mut multiplier, work),
+        None => Ok(with_multiplier(|| apply_environment(Options::default()), work)?),
+        Some(Ok(mut multiplier)) => {
+            // A panic may have left a table half built, so the next call starts afresh.
+            Ok(contain(|| Ok(work(&mut multiplier))).inspect_err(|_| multiplier.release())??)
+        }
         Some(Err(_)) => Err(Code::Busy.because("the context was called from its own progress callback")),
     }
-}
-
-#[inline(always)]
-fn run<T>(multiplier: &mut Multiplier, work: impl FnOnce(&mut Multiplier) -> Result<T, Error>) -> Outcome<T> {
-    // A panic may have left a table half built, so the next call starts afresh.
-    contain(|| Ok(work(multiplier).map_err(Into::into))).inspect_err(|_| multiplier.release())?
 }
 
 #[unsafe(no_mangle)]

@@ -22,7 +22,7 @@ unsafe fn product(
     status(
         #[inline(always)]
         // SAFETY: the caller's promises are passed on.
-        || unsafe {
+        move || unsafe {
             let (a, b) = (input(a, an)?, input(b, bn)?);
             let r = output(r, rn, [a, b])?;
             with_context(context, move |multiplier| method(multiplier, r, a, b))
