@@ -9,6 +9,7 @@ mod operand;
 mod output;
 mod plan;
 mod progress;
+mod run;
 
 use clap::{Parser, Subcommand};
 use std::io::{self, Write};
@@ -34,6 +35,7 @@ enum Command {
     Sqr(multiply::SqrArgs),
     Plan(plan::Args),
     Info(info::Args),
+    Run(run::Args),
 }
 
 fn main() -> ExitCode {
@@ -42,6 +44,7 @@ fn main() -> ExitCode {
         Command::Sqr(args) => multiply::sqr(args),
         Command::Plan(args) => plan::run(args),
         Command::Info(args) => info::run(args),
+        Command::Run(args) => run::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

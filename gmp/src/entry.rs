@@ -1,0 +1,95 @@
+//! The state of one exported entry, and the choice between GMP and the engine.
+
+use crate::{locate, settings};
+use std::ffi::CStr;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize};
+
+/// The releases whose internal entries have the contracts that `contracts` keeps.
+const CHECKED_VERSIONS: [&str; 3] = ["6.2.0", "6.2.1", "6.3.0"];
+
+/// Up to this length GMP keeps its own choice of modulus. Its choice for a power of two is that power,
+/// so its sizes and ours together never decrease, which its formulas for scratch rely on.
+const LAST_UNSTEERED: usize = 2048;
+
+/// Which crossover an entry has. The last two kinds are internal to GMP.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Product,
+    Square,
+    Modular,
+    NextSize,
+}
+
+pub(crate) struct Entry {
+    symbol: &'static CStr,
+    pub(crate) kind: Kind,
+    /// GMP's own function, stored before `crossover` is.
+    real: AtomicPtr<()>,
+    /// Shorter calls go to GMP. It is 0 until the entry is resolved, and at least 1 afterwards.
+    crossover: AtomicUsize,
+    /// Counted only under `FERMAT_STATS`, since threads would contend for it.
+    pub(crate) taken: AtomicU64,
+}
+
+impl Entry {
+    /// `symbol` ends in a zero byte.
+    pub(crate) const fn new(symbol: &'static str, kind: Kind) -> Self {
+        let Ok(symbol) = CStr::from_bytes_with_nul(symbol.as_bytes()) else { panic!("no zero byte") };
+        let real = AtomicPtr::new(std::ptr::null_mut());
+        Self { symbol, kind, real, crossover: AtomicUsize::new(0), taken: AtomicU64::new(0) }
+    }
+
+    /// The name that GMP's sources use.
+    pub(crate) fn name(&self) -> &str {
+        self.symbol.to_str().unwrap_or_default().trim_start_matches("__g")
+    }
+
+    #[inline(always)]
+    pub(crate) fn real(&self) -> *mut () {
+        self.real.load(Relaxed)
+    }
+
+    /// Whether the entry is resolved, and leaves a call of this length to GMP.
+    #[inline(always)]
+    pub(crate) fn leaves(&self, length: usize) -> bool {
+        length < self.crossover.load(Acquire)
+    }
+
+    /// Resolves the entry, and runs `engine` if the call is long enough. `None` leaves the call to GMP.
+    #[inline(always)]
+    pub(crate) fn offer<T>(&self, length: usize, engine: impl FnOnce() -> Option<T>) -> Option<T> {
+        if self.crossover.load(Acquire) == 0 {
+            self.resolve();
+        }
+        if self.leaves(length) {
+            return None;
+        }
+        let result = catch_unwind(AssertUnwindSafe(engine)).ok()??;
+        if settings::get().stats {
+            self.taken.fetch_add(1, Relaxed);
+        }
+        Some(result)
+    }
+
+    /// Threads may race here, and each stores values that are right. A lock could deadlock against the
+    /// dynamic loader's, under which constructors multiply.
+    #[cold]
+    fn resolve(&self) {
+        let gmp = locate::find(self.symbol);
+        let checked = gmp.version.is_some_and(|version| CHECKED_VERSIONS.contains(&version));
+        let crossover = match (&settings::get().engine, self.kind) {
+            (Some(engine), Kind::Product) => engine.crossovers.product,
+            (Some(engine), Kind::Square) => engine.crossovers.square,
+            (Some(engine), Kind::Modular) if checked => engine.crossovers.modular,
+            (Some(engine), Kind::NextSize) if checked => {
+                let last = engine.crossovers.modular.max(LAST_UNSTEERED).checked_next_power_of_two();
+                last.map_or(usize::MAX, |last| last + 1)
+            }
+            _ => usize::MAX,
+        };
+        self.real.store(gmp.function, Relaxed);
+        self.crossover.store(crossover, Release);
+    }
+}

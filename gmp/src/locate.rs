@@ -1,0 +1,93 @@
+//! Finds the real GMP, wherever the host has loaded it.
+
+use crate::stats::say;
+use libc::{RTLD_LAZY, RTLD_NEXT, RTLD_NOLOAD, dl_phdr_info};
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::mem::MaybeUninit;
+
+/// Every GMP defines this and no drop-in does, so two drop-ins never hand a call back and forth.
+const LANDMARK: &CStr = c"__gmpn_add_n";
+
+/// One of GMP's functions, in a library that now stays loaded.
+pub(crate) struct Found {
+    pub(crate) function: *mut (),
+    pub(crate) version: Option<&'static str>,
+}
+
+/// GMP's own definition of `symbol`. Ends the process, as the dynamic loader would, if there is none.
+pub(crate) fn find(symbol: &CStr) -> Found {
+    let within = |scope: Library| scope.gmp()?.function(symbol);
+    let found = within(Library(RTLD_NEXT))
+        // A host such as Python loads GMP late and privately, where `RTLD_NEXT` does not look.
+        .or_else(|| loaded_files().iter().find_map(|file| within(Library::open(file, RTLD_NOLOAD)?)))
+        // The linker drops libgmp from a program that calls nothing in it but our entries.
+        .or_else(|| within(Library::open(c"libgmp.so.10", 0)?));
+    // SAFETY: this only clears what our failed lookups left for the host's next `dlerror`.
+    unsafe { libc::dlerror() };
+    found.unwrap_or_else(|| {
+        say(format_args!("cannot find a GMP library that defines {symbol:?}"));
+        std::process::abort()
+    })
+}
+
+/// A scope for `dlsym`. Dropping it closes the handle.
+struct Library(*mut c_void);
+
+impl Library {
+    fn open(file: &CStr, flags: c_int) -> Option<Self> {
+        // SAFETY: the name is a C string, and the library is loaded already or is GMP.
+        let handle = unsafe { libc::dlopen(file.as_ptr(), RTLD_LAZY | flags) };
+        (!handle.is_null()).then(|| Self(handle))
+    }
+
+    fn address(&self, symbol: &CStr) -> Option<*mut c_void> {
+        // SAFETY: the handle is open, and the name is a C string.
+        Some(unsafe { libc::dlsym(self.0, symbol.as_ptr()) }).filter(|address| !address.is_null())
+    }
+
+    /// The library in this scope that is GMP itself.
+    fn gmp(&self) -> Option<Self> {
+        let mut info = MaybeUninit::uninit();
+        // SAFETY: `dladdr` fills `info` when it succeeds, with a name that lives as long as the library.
+        unsafe {
+            if libc::dladdr(self.address(LANDMARK)?, info.as_mut_ptr()) == 0 {
+                return None;
+            }
+            Self::open(CStr::from_ptr(info.assume_init().dli_fname), RTLD_NOLOAD)
+        }
+    }
+
+    /// Looks `symbol` up in GMP. If it is there, the handle stays open, so the host cannot unload it.
+    fn function(self, symbol: &CStr) -> Option<Found> {
+        let function = self.address(symbol)?.cast();
+        // SAFETY: `gmp_version` is a constant pointer to a constant string.
+        let read = |version: *mut c_void| unsafe { CStr::from_ptr(*version.cast::<*const c_char>()) };
+        let version = self.address(c"__gmp_version").and_then(|version| read(version).to_str().ok());
+        std::mem::forget(self);
+        Some(Found { function, version })
+    }
+}
+
+impl Drop for Library {
+    fn drop(&mut self) {
+        if self.0 != RTLD_NEXT {
+            // SAFETY: the handle is open, and is not used again.
+            unsafe { libc::dlclose(self.0) };
+        }
+    }
+}
+
+/// The files of the loaded libraries, those named like GMP first, so that few others are opened.
+fn loaded_files() -> Vec<CString> {
+    unsafe extern "C" fn note(info: *mut dl_phdr_info, _size: usize, files: *mut c_void) -> c_int {
+        // SAFETY: the loader passes a valid record, and `files` is the vector below.
+        unsafe { (*files.cast::<Vec<CString>>()).push(CStr::from_ptr((*info).dlpi_name).into()) };
+        0
+    }
+    let mut files: Vec<CString> = Vec::new();
+    // SAFETY: `note` takes this vector, which outlives the call.
+    unsafe { libc::dl_iterate_phdr(Some(note), (&raw mut files).cast()) };
+    files.retain(|file| !file.is_empty());
+    files.sort_by_key(|file| !file.to_string_lossy().contains("/libgmp"));
+    files
+}
