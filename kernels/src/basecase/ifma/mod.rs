@@ -1,4 +1,6 @@
 //! Products on AVX-512 IFMA: limbs -> digits in radix 2^52 -> uncarried columns -> limbs.
+//!
+//! The shortest are formed in [`registers`], longer ones by [`schoolbook`], and the rest by [`karatsuba`].
 
 /// Compiles each function with the features that the IFMA token proves.
 macro_rules! with_ifma {
@@ -7,8 +9,22 @@ macro_rules! with_ifma {
     };
 }
 
+/// Runs `$body` for each `$i` below `$end <= 10`, unrolled.
+macro_rules! unrolled {
+    ($i:ident in ..$end:expr => $body:block) => {
+        unrolled!(@each $i, $end, $body, 0 1 2 3 4 5 6 7 8 9)
+    };
+    (@each $i:ident, $end:expr, $body:block, $($value:literal)*) => {$(
+        if const { $value < $end } {
+            let $i: usize = $value;
+            $body
+        }
+    )*};
+}
+
 mod digits;
 mod karatsuba;
+mod registers;
 mod schoolbook;
 
 use bytemuck::cast_slice;
@@ -63,6 +79,9 @@ with_ifma!(
     /// See [`super::mul_radix52`].
     pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
         assert!(r.len() == a.len() + b.len() && a.len() >= b.len() && !b.is_empty());
+        if registers::suits(a, b) {
+            return registers::mul(r, a, b);
+        }
         let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
         if b_vectors >= threshold || b_vectors > TINY_SHORTER || a_vectors > TINY_LONGER {
             mul_with_workspace(r, a, b, threshold, scratch);

@@ -20,19 +20,6 @@ pub(super) const fn weight(vectors: usize) -> usize {
     16 * vectors
 }
 
-/// Runs `$body` for each `$i` below `$end <= MAX_VECTORS`, unrolled.
-macro_rules! unrolled {
-    ($i:ident in ..$end:expr => $body:block) => {
-        unrolled!(@each $i, $end, $body, 0 1 2 3 4 5 6 7)
-    };
-    (@each $i:ident, $end:expr, $body:block, $($value:literal)*) => {$(
-        if const { $value < $end } {
-            let $i: usize = $value;
-            $body
-        }
-    )*};
-}
-
 with_ifma!(
     #[inline]
     fn add_tile(sums: &mut Shifted, x: &Vector, y: &Vector) {

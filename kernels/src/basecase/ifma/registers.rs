@@ -1,0 +1,76 @@
+//! Short products whose columns all stay in registers.
+//!
+//! Here the operand is shifted, one lane at a time, and not the sums. That wastes lanes at both of its ends,
+//! but takes `b` by the digit and not by the vector, and leaves next to no work for each output vector.
+
+use super::digits::{Packer, Vector, unpack, vectors_for};
+use super::dirty;
+use bytemuck::cast_slice;
+use std::arch::x86_64::*;
+use std::mem::MaybeUninit;
+
+/// Two accumulators for each output vector and the shifted operand take 26 of the 32 registers.
+const MAX_VECTORS: usize = 5;
+
+/// Whether [`mul`] takes `a.len() >= b.len()`. It pads `b` to the length of `a` and does not use the symmetry
+/// of a square, so each of those is allowed only while it wastes less than the other kernels do.
+#[inline]
+pub(super) fn suits(a: &[u64], b: &[u64]) -> bool {
+    let longest = if std::ptr::eq(a, b) { 16 } else { 32 };
+    (5..=longest).contains(&a.len()) && a.len() - b.len() <= 5
+}
+
+with_ifma!(
+    /// `r = a * b`, for operands that [`suits`] accepts.
+    #[inline]
+    pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
+        for_length!(
+            a.len(),
+            5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32,
+            mul_fixed(r, a, b)
+        );
+    }
+
+    /// `r = a * b`, where `a` has `LIMBS` limbs and `b` no more.
+    #[inline(never)]
+    fn mul_fixed<const LIMBS: usize>(r: &mut [u64], a: &[u64], b: &[u64]) {
+        assert!(a.len() == LIMBS && b.len() <= LIMBS && r.len() == LIMBS + b.len());
+        let digits = const { (64 * LIMBS).div_ceil(52) };
+        let vectors = const { vectors_for(LIMBS) };
+        let zero = _mm512_setzero_si512();
+        let mut buffer = MaybeUninit::uninit();
+        let factors = &mut dirty::<MAX_VECTORS>(&mut buffer)[..vectors];
+        unpack(factors, cast_slice(b));
+        let mut shifted = [Vector::new(zero); MAX_VECTORS + 1];
+        unpack(&mut shifted[..vectors], cast_slice(a));
+        let mut shifted = shifted.map(|vector| vector.get());
+
+        // Each sum takes at most 40 halves of products, so stays below 2^58.
+        let (mut low, mut high) = ([zero; 2 * MAX_VECTORS], [zero; 2 * MAX_VECTORS]);
+        unrolled!(lane in ..8 => {
+            let occupied = (digits + lane).div_ceil(8);
+            if lane > 0 {
+                for i in (0..occupied).rev() {
+                    let below = if i == 0 { zero } else { shifted[i - 1] };
+                    shifted[i] = _mm512_alignr_epi64::<7>(shifted[i], below);
+                }
+            }
+            for j in 0..(digits - lane).div_ceil(8) {
+                // SAFETY: `lane < 8`. A plain read would become a shuffle, on the ports that IFMA needs.
+                let digit = unsafe { factors[j].lanes().as_ptr().add(lane).read_volatile() };
+                let factor = _mm512_set1_epi64(digit);
+                for i in 0..occupied {
+                    low[i + j] = _mm512_madd52lo_epu64(low[i + j], shifted[i], factor);
+                    high[i + j] = _mm512_madd52hi_epu64(high[i + j], shifted[i], factor);
+                }
+            }
+        });
+
+        // A high half belongs one lane up.
+        let mut packer = Packer::new(r);
+        unrolled!(k in ..vectors_for(2 * LIMBS) => {
+            let below = k.checked_sub(1).map_or(zero, |previous| high[previous]);
+            packer.push(_mm512_add_epi64(low[k], _mm512_alignr_epi64::<7>(high[k], below)));
+        });
+    }
+);
