@@ -36,8 +36,8 @@ const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 36, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 600 },
-    sqr: Thresholds { radix52_area: 81, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 600 },
+    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 600 },
+    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 600 },
     radix52_width: 3,
     ntt_unbalanced: 300,
 };

@@ -129,7 +129,6 @@ fn first_width(n: usize) -> usize {
 
 /// `r = a * b`, for operands that are not empty. It is `a` that is cut into strips.
 #[target_feature(enable = "bmi2,adx")]
-#[inline]
 pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
     for_length!(first_width(a.len()), 1 2 3 4 5 6 7 8, mul_from(r, a, b));
 }
@@ -264,7 +263,6 @@ fn add_upper_strips(r: &mut [u64], a: &[u64], mut done: usize) {
 
 /// `r = a * a`, for `a` not empty.
 #[target_feature(enable = "bmi2,adx")]
-#[inline]
 pub(super) fn sqr(r: &mut [u64], a: &[u64]) {
     for_length!(first_width(a.len()), 1 2 3 4 5 6 7 8, sqr_from(r, a));
 }

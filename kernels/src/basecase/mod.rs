@@ -84,6 +84,9 @@ pub fn mul_radix52(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], karatsuba: usi
     match cpu.0 {
         // SAFETY: the token proves the features that the function enables.
         #[cfg(target_arch = "x86_64")]
+        Isa::Ifma(_) if ifma::registers::suits(a, b) => unsafe { ifma::registers::mul(r, a, b) },
+        // SAFETY: as above.
+        #[cfg(target_arch = "x86_64")]
         Isa::Ifma(_) => unsafe { ifma::mul(r, a, b, karatsuba, scratch) },
         _ => mul(cpu, r, a, b),
     }

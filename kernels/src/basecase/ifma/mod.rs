@@ -24,7 +24,7 @@ macro_rules! unrolled {
 
 mod digits;
 mod karatsuba;
-mod registers;
+pub(super) mod registers;
 mod schoolbook;
 
 use bytemuck::cast_slice;
@@ -79,9 +79,6 @@ with_ifma!(
     /// See [`super::mul_radix52`].
     pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
         assert!(r.len() == a.len() + b.len() && a.len() >= b.len() && !b.is_empty());
-        if registers::suits(a, b) {
-            return registers::mul(r, a, b);
-        }
         let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
         if b_vectors >= threshold || b_vectors > TINY_SHORTER || a_vectors > TINY_LONGER {
             mul_with_workspace(r, a, b, threshold, scratch);

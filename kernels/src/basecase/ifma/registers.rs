@@ -15,15 +15,14 @@ const MAX_VECTORS: usize = 5;
 /// Whether [`mul`] takes `a.len() >= b.len()`. It pads `b` to the length of `a` and does not use the symmetry
 /// of a square, so each of those is allowed only while it wastes less than the other kernels do.
 #[inline]
-pub(super) fn suits(a: &[u64], b: &[u64]) -> bool {
+pub(crate) fn suits(a: &[u64], b: &[u64]) -> bool {
     let longest = if std::ptr::eq(a, b) { 16 } else { 32 };
     (5..=longest).contains(&a.len()) && a.len() - b.len() <= 5
 }
 
 with_ifma!(
     /// `r = a * b`, for operands that [`suits`] accepts.
-    #[inline]
-    pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
+    pub(crate) fn mul(r: &mut [u64], a: &[u64], b: &[u64]) {
         for_length!(
             a.len(),
             5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32,
