@@ -27,6 +27,9 @@ pub mod radix;
 
 mod small;
 
+#[cfg(any(feature = "num-bigint", feature = "rug"))]
+pub mod interop;
+
 pub use error::Error;
 pub use fermat_mul_kernels::cpu::Backend;
 pub use multiplier::{Multiplier, Prepared, mul, release, sqr};
