@@ -5,6 +5,7 @@
 mod formats;
 mod options;
 mod output;
+mod run;
 mod text;
 
 use fermat_mul::Options;

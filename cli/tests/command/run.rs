@@ -1,0 +1,38 @@
+//! `fermat-mul run`.
+
+#![cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
+
+use crate::Sandbox;
+
+/// Prints LD_PRELOAD, after a child of the program has checked that it got the drop-in too.
+const PROGRAM: &str = r#"sh -c 'grep -q libfermat_gmp /proc/self/maps && echo "$LD_PRELOAD"'"#;
+
+#[test]
+fn unpacks_into_the_cache_and_repairs_a_damaged_copy() {
+    let sandbox = Sandbox::new();
+    let script = format!("XDG_CACHE_HOME=$PWD fermat-mul run -- {PROGRAM}");
+    let path = sandbox.text(&script);
+    assert!(path.contains("/fermat-mul/libfermat_gmp-"), "{path}");
+    std::fs::write(path.trim(), "damaged").unwrap();
+    assert_eq!(sandbox.text(&script), path);
+}
+
+#[test]
+fn works_without_a_usable_cache() {
+    let sandbox = Sandbox::new();
+    sandbox.write("file", "");
+    for setting in ["-u HOME -u XDG_CACHE_HOME", "XDG_CACHE_HOME=$PWD/file", "XDG_CACHE_HOME=\"$PWD/a b\""] {
+        assert!(sandbox.text(&format!("env {setting} fermat-mul run {PROGRAM}")).starts_with("/proc/"));
+    }
+}
+
+#[test]
+fn keeps_other_preloads_the_arguments_and_the_status() {
+    let sandbox = Sandbox::new();
+    let run = "XDG_CACHE_HOME=$PWD fermat-mul run";
+    assert!(sandbox.text(&format!("LD_PRELOAD=libm.so.6 {run} -- {PROGRAM}")).starts_with("libm.so.6:/"));
+    assert_eq!(sandbox.text(&format!("{run} printf %s/ --help -- 'a b'")), "--help/--/a b/");
+    assert_eq!(sandbox.run(&format!("{run} -- sh -c 'exit 7'")).status.code(), Some(7));
+    sandbox.refuses(&format!("{run} -- no-such-program"), &["cannot run no-such-program"]);
+    sandbox.refuses(run, &["PROGRAM"]);
+}
