@@ -23,6 +23,7 @@ mod options;
 mod plan;
 mod prime;
 
+pub mod paper;
 pub mod radix;
 
 mod small;

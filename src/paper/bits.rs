@@ -1,0 +1,83 @@
+//! Bit fields of limb slices, and vectors that are allocated fallibly.
+
+use crate::Error;
+use fermat_mul_kernels::limbs::{add_assign, trimmed};
+
+fn with_capacity<T>(len: usize) -> Result<Vec<T>, Error> {
+    let mut items = Vec::new();
+    let needed = len.saturating_mul(size_of::<T>());
+    items.try_reserve_exact(len).map_err(|_| Error::OutOfMemory { needed })?;
+    Ok(items)
+}
+
+pub(super) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>, Error> {
+    let mut items = with_capacity(len)?;
+    items.resize(len, T::default());
+    Ok(items)
+}
+
+pub(super) fn copied<T: Copy>(source: &[T]) -> Result<Vec<T>, Error> {
+    let mut items = with_capacity(source.len())?;
+    items.extend_from_slice(source);
+    Ok(items)
+}
+
+/// `[item(0), item(1), ..., item(len - 1)]`.
+pub(super) fn tabulate<T>(
+    len: usize,
+    mut item: impl FnMut(usize) -> Result<T, Error>,
+) -> Result<Vec<T>, Error> {
+    let mut items = with_capacity(len)?;
+    for index in 0..len {
+        items.push(item(index)?);
+    }
+    Ok(items)
+}
+
+pub(super) fn bit_length(a: &[u64]) -> usize {
+    let a = trimmed(a);
+    a.last().map_or(0, |top| 64 * a.len() - top.leading_zeros() as usize)
+}
+
+/// The `width` bits of `a` from `position` up, for `width` in 1..=128. Bits past the end are zero.
+#[inline]
+pub(super) fn field(a: &[u64], position: usize, width: usize) -> u128 {
+    let limb = |offset| u128::from(a.get(position / 64 + offset).copied().unwrap_or(0));
+    let shift = position % 64;
+    let bits = (limb(0) | limb(1) << 64) >> shift | (limb(2) << 64) << (64 - shift);
+    bits & (u128::MAX >> (128 - width))
+}
+
+/// The same bits, read in two's complement.
+#[inline]
+pub(super) fn signed_field(a: &[u64], position: usize, width: usize) -> i128 {
+    (field(a, position, width) << (128 - width)) as i128 >> (128 - width)
+}
+
+/// The limbs of `value * 2^shift`, for `shift < 64`.
+#[inline]
+fn spread(value: u128, shift: usize) -> [u64; 3] {
+    let low = value << shift;
+    [low as u64, (low >> 64) as u64, (value >> 64 >> (64 - shift)) as u64]
+}
+
+/// Writes `value` into bits of `r` that are zero, from `position` up. It must fit.
+#[inline]
+pub(super) fn deposit(r: &mut [u64], position: usize, value: u128) {
+    for (limb, part) in r[position / 64..].iter_mut().zip(spread(value, position % 64)) {
+        *limb |= part;
+    }
+}
+
+/// `r += value * 2^position`. The sum must fit.
+pub(super) fn add_at(r: &mut [u64], position: usize, value: u128) {
+    if value != 0 {
+        let carry = add_assign(&mut r[position / 64..], trimmed(&spread(value, position % 64)));
+        debug_assert!(!carry);
+    }
+}
+
+/// The limbs of the `width` bits of `a` from `position` up.
+pub(super) fn long_field(a: &[u64], position: usize, width: usize) -> Result<Vec<u64>, Error> {
+    tabulate(width.div_ceil(64), |k| Ok(field(a, position + 64 * k, (width - 64 * k).min(64)) as u64))
+}

@@ -1,0 +1,96 @@
+//! Products of digit vectors modulo x^(2^λ) + 1, which a carry turns into products in the ring.
+
+use super::GeneralizedFermat;
+use super::bits::{deposit, field, zeros};
+use crate::{Error, Multiplier};
+
+/// Up to this many digits, packing costs more than multiplying digit by digit.
+const MAX_SCHOOLBOOK_DIGITS: usize = 32;
+
+/// The widest slot whose signed value, with a carry, an `i128` holds.
+const MAX_SLOT_BITS: usize = 127;
+
+/// The bits of a signed coefficient: it is a sum of 2^λ products of digits up to r.
+fn slot_bits(modulus: GeneralizedFermat) -> usize {
+    2 * (modulus.radix.ilog2() as usize + 1) + modulus.lambda as usize + 1
+}
+
+/// Whether a [`Convolution`] takes the digits of this modulus.
+pub(super) fn fits_accumulators(modulus: GeneralizedFermat) -> bool {
+    slot_bits(modulus) <= MAX_SLOT_BITS
+}
+
+/// The scratch of one ring's products.
+pub(super) struct Convolution {
+    coefficients: Vec<i128>,
+    slot: usize,
+    /// The two packed operands, then their product; empty for the schoolbook.
+    packed: Vec<u64>,
+}
+
+impl Convolution {
+    pub(super) fn new(modulus: GeneralizedFermat, multiplier: &Multiplier) -> Result<Self, Error> {
+        let count = modulus.digit_count();
+        let coefficients = zeros(count)?;
+        if count <= MAX_SCHOOLBOOK_DIGITS {
+            return Ok(Self { coefficients, slot: 0, packed: Vec::new() });
+        }
+        // A slightly wider slot may let the engine wrap around with no zero padding.
+        let limbs = |slot: usize| count / 64 * slot;
+        let slot = (slot_bits(modulus)..=MAX_SLOT_BITS)
+            .find(|&slot| multiplier.next_size_bnp1(limbs(slot)) == limbs(slot))
+            .unwrap_or(slot_bits(modulus));
+        Ok(Self { coefficients, slot, packed: zeros(3 * limbs(slot) + 1)? })
+    }
+
+    /// The coefficients of `a * b`; those of a square are found faster if `a` and `b` are one slice.
+    pub(super) fn run(
+        &mut self,
+        multiplier: &mut Multiplier,
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<&[i128], Error> {
+        if self.packed.is_empty() {
+            self.schoolbook(a, b);
+        } else {
+            self.kronecker(multiplier, a, b)?;
+        }
+        Ok(&self.coefficients)
+    }
+
+    fn schoolbook(&mut self, a: &[u64], b: &[u64]) {
+        let dot = |x: &[u64], y: &[u64]| {
+            x.iter().zip(y.iter().rev()).map(|(&x, &y)| u128::from(x) * u128::from(y)).sum::<u128>() as i128
+        };
+        for (degree, coefficient) in self.coefficients.iter_mut().enumerate() {
+            *coefficient = dot(&a[..=degree], &b[..=degree]) - dot(&a[degree + 1..], &b[degree + 1..]);
+        }
+    }
+
+    /// Kronecker substitution: x = 2^slot turns the product into one modulo 2^k + 1.
+    fn kronecker(&mut self, multiplier: &mut Multiplier, a: &[u64], b: &[u64]) -> Result<(), Error> {
+        let (slot, limbs) = (self.slot, self.packed.len() / 3);
+        let (operands, product) = self.packed.split_at_mut(2 * limbs);
+        let (packed_a, packed_b) = operands.split_at_mut(limbs);
+        let packed_a = pack(packed_a, a, slot);
+        let packed_b = if std::ptr::eq(a, b) { packed_a } else { pack(packed_b, b, slot) };
+        multiplier.mulmod_bnp1(product, packed_a, packed_b)?;
+
+        // A residue in the upper half stands for a negative value, whose two's complement is one less.
+        let mut carry = -i128::from(product[limbs] != 0 || product[limbs - 1] >> 63 != 0);
+        for (degree, coefficient) in self.coefficients.iter_mut().enumerate() {
+            let value = (field(product, degree * slot, slot) as i128).wrapping_add(carry);
+            *coefficient = value << (128 - slot) >> (128 - slot);
+            carry = i128::from(*coefficient != value);
+        }
+        Ok(())
+    }
+}
+
+fn pack<'a>(packed: &'a mut [u64], digits: &[u64], slot: usize) -> &'a [u64] {
+    packed.fill(0);
+    for (degree, &digit) in digits.iter().enumerate() {
+        deposit(packed, degree * slot, digit.into());
+    }
+    packed
+}
