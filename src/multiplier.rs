@@ -1,6 +1,6 @@
 //! The reusable multiplier, and the free functions that keep one for each thread.
 
-use crate::{Error, Operation, Options, Plan, small};
+use crate::{Algorithm, Error, Operation, Options, Plan, paper, small};
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, trimmed};
 use fermat_mul_kernels::memory::Buffer;
@@ -10,6 +10,7 @@ type Callback = Box<dyn FnMut(f64) -> ControlFlow<()> + Send>;
 
 /// Multiplies with fixed [`Options`], and keeps its tables and workspace between calls.
 pub struct Multiplier {
+    options: Options,
     cpu: Cpu,
     workspace: Buffer,
     progress: Option<Callback>,
@@ -38,7 +39,7 @@ impl Multiplier {
     pub fn new(options: Options) -> Result<Self, Error> {
         let backend = options.backend.unwrap_or_else(Backend::best);
         let cpu = Cpu::new(backend).map_err(|feature| Error::UnsupportedCpu { backend, feature })?;
-        Ok(Self { cpu, workspace: Buffer::default(), progress: None })
+        Ok(Self { options, cpu, workspace: Buffer::default(), progress: None })
     }
 
     /// The back end in use.
@@ -53,6 +54,9 @@ impl Multiplier {
         if b.is_empty() {
             r.fill(0);
             return Ok(());
+        }
+        if matches!(self.options.algorithm, Algorithm::MulR | Algorithm::Furer | Algorithm::MulZ) {
+            return paper::multiply(self.options, r, a, b);
         }
         let scratch = self.workspace.reserve(small::scratch_words(self.cpu, a.len(), b.len()))?;
         if std::ptr::eq(a, b) {
@@ -149,8 +153,14 @@ impl Multiplier {
     }
 
     /// How `operation` would be computed, and the memory that it needs. Multiplies nothing.
-    pub fn plan(&self, _operation: Operation) -> Result<Plan, Error> {
-        Ok(Plan { backend: self.backend(), transform: None, memory_bytes: 0, threads: 1 })
+    pub fn plan(&self, operation: Operation) -> Result<Plan, Error> {
+        let memory_bytes = match (self.options.algorithm, operation) {
+            (algorithm @ (Algorithm::MulR | Algorithm::Furer | Algorithm::MulZ), Operation::Mul(an, bn)) => {
+                paper::memory_bytes(algorithm, an, bn)?
+            }
+            _ => 0,
+        };
+        Ok(Plan { backend: self.backend(), transform: None, memory_bytes, threads: 1 })
     }
 
     /// Has long products call `callback`, on the calling thread, with the fraction done. `Break` cancels.
