@@ -7,6 +7,7 @@ mod multiply;
 mod number;
 mod operand;
 mod output;
+mod paper;
 mod plan;
 mod progress;
 mod run;
@@ -36,6 +37,9 @@ enum Command {
     Plan(plan::Args),
     Info(info::Args),
     Run(run::Args),
+    Primes(paper::primes::Args),
+    Isprime(paper::isprime::Args),
+    Tables(paper::tables::Args),
 }
 
 fn main() -> ExitCode {
@@ -45,6 +49,9 @@ fn main() -> ExitCode {
         Command::Plan(args) => plan::run(args),
         Command::Info(args) => info::run(args),
         Command::Run(args) => run::run(args),
+        Command::Primes(args) => paper::primes::run(args),
+        Command::Isprime(args) => paper::isprime::run(args),
+        Command::Tables(args) => paper::tables::run(args),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
