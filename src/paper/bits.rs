@@ -42,9 +42,10 @@ pub(super) fn bit_length(a: &[u64]) -> usize {
 /// The `width` bits of `a` from `position` up, for `width` in 1..=128. Bits past the end are zero.
 #[inline]
 pub(super) fn field(a: &[u64], position: usize, width: usize) -> u128 {
-    let limb = |offset| u128::from(a.get(position / 64 + offset).copied().unwrap_or(0));
-    let shift = position % 64;
-    let bits = (limb(0) | limb(1) << 64) >> shift | (limb(2) << 64) << (64 - shift);
+    let limb = |offset| a.get(position / 64 + offset).copied().unwrap_or(0);
+    let word =
+        |offset| ((u128::from(limb(offset + 1)) << 64 | u128::from(limb(offset))) >> (position % 64)) as u64;
+    let bits = u128::from(word(1)) << 64 | u128::from(word(0));
     bits & (u128::MAX >> (128 - width))
 }
 
@@ -64,8 +65,10 @@ fn spread(value: u128, shift: usize) -> [u64; 3] {
 /// Writes `value` into bits of `r` that are zero, from `position` up. It must fit.
 #[inline]
 pub(super) fn deposit(r: &mut [u64], position: usize, value: u128) {
-    for (limb, part) in r[position / 64..].iter_mut().zip(spread(value, position % 64)) {
-        *limb |= part;
+    for (index, part) in (position / 64..).zip(spread(value, position % 64)) {
+        if let Some(limb) = r.get_mut(index) {
+            *limb |= part;
+        }
     }
 }
 

@@ -4,9 +4,6 @@ use super::GeneralizedFermat;
 use super::bits::{deposit, field, zeros};
 use crate::{Error, Multiplier};
 
-/// Up to this many digits, packing costs more than multiplying digit by digit.
-const MAX_SCHOOLBOOK_DIGITS: usize = 32;
-
 /// The widest slot whose signed value, with a carry, an `i128` holds.
 const MAX_SLOT_BITS: usize = 127;
 
@@ -24,7 +21,7 @@ pub(super) fn fits_accumulators(modulus: GeneralizedFermat) -> bool {
 pub(super) struct Convolution {
     coefficients: Vec<i128>,
     slot: usize,
-    /// The two packed operands, then their product; empty for the schoolbook.
+    /// The two packed operands, then their product; empty for fewer than 64 digits, which need no packing.
     packed: Vec<u64>,
 }
 
@@ -32,7 +29,7 @@ impl Convolution {
     pub(super) fn new(modulus: GeneralizedFermat, multiplier: &Multiplier) -> Result<Self, Error> {
         let count = modulus.digit_count();
         let coefficients = zeros(count)?;
-        if count <= MAX_SCHOOLBOOK_DIGITS {
+        if count < 64 {
             return Ok(Self { coefficients, slot: 0, packed: Vec::new() });
         }
         // A slightly wider slot may let the engine wrap around with no zero padding.
@@ -50,21 +47,16 @@ impl Convolution {
         a: &[u64],
         b: &[u64],
     ) -> Result<&[i128], Error> {
-        if self.packed.is_empty() {
-            self.schoolbook(a, b);
-        } else {
-            self.kronecker(multiplier, a, b)?;
+        match a.len() {
+            1 => schoolbook::<1>(&mut self.coefficients, a, b),
+            2 => schoolbook::<2>(&mut self.coefficients, a, b),
+            4 => schoolbook::<4>(&mut self.coefficients, a, b),
+            8 => schoolbook::<8>(&mut self.coefficients, a, b),
+            16 => schoolbook::<16>(&mut self.coefficients, a, b),
+            32 => schoolbook::<32>(&mut self.coefficients, a, b),
+            _ => self.kronecker(multiplier, a, b)?,
         }
         Ok(&self.coefficients)
-    }
-
-    fn schoolbook(&mut self, a: &[u64], b: &[u64]) {
-        let dot = |x: &[u64], y: &[u64]| {
-            x.iter().zip(y.iter().rev()).map(|(&x, &y)| u128::from(x) * u128::from(y)).sum::<u128>() as i128
-        };
-        for (degree, coefficient) in self.coefficients.iter_mut().enumerate() {
-            *coefficient = dot(&a[..=degree], &b[..=degree]) - dot(&a[degree + 1..], &b[degree + 1..]);
-        }
     }
 
     /// Kronecker substitution: x = 2^slot turns the product into one modulo 2^k + 1.
@@ -84,6 +76,22 @@ impl Convolution {
             carry = i128::from(*coefficient != value);
         }
         Ok(())
+    }
+}
+
+/// Digits are below 2^63. The count is a constant so that the inner loop unrolls.
+fn schoolbook<const COUNT: usize>(coefficients: &mut [i128], a: &[u64], b: &[u64]) {
+    // The digits of b from the top down, followed by the negated ones that wrap around.
+    let mut extended = [[0; COUNT]; 2];
+    for (i, &digit) in b[..COUNT].iter().rev().enumerate() {
+        (extended[0][i], extended[1][i]) = (digit as i64, -(digit as i64));
+    }
+    for (degree, coefficient) in coefficients[..COUNT].iter_mut().enumerate() {
+        let mut sum = 0;
+        for (&x, &y) in a[..COUNT].iter().zip(&extended.as_flattened()[COUNT - 1 - degree..][..COUNT]) {
+            sum += i128::from(x as i64) * i128::from(y);
+        }
+        *coefficient = sum;
     }
 }
 

@@ -142,8 +142,8 @@ impl Element {
         self.digits.rotate_right(places);
         let mut borrow = false;
         for (place, digit) in self.digits.iter_mut().enumerate() {
-            let (plus, minus) = if (place < places) != negate { (0, *digit) } else { (*digit, 0) };
-            (*digit, borrow) = sub_digits(plus, minus, borrow, self.modulus.radix);
+            let minus = *digit & u64::from((place < places) != negate).wrapping_neg();
+            (*digit, borrow) = sub_digits(*digit - minus, minus, borrow, self.modulus.radix);
         }
         self.wrap(false, borrow);
     }

@@ -48,13 +48,13 @@ impl<I: IntegerProduct> ComplexRing<I> {
             (0..a.len()).rev().map(image).find(|&leading| leading != 0).is_some_and(i128::is_negative);
         let limbs = self.parameters.inner_bits().div_ceil(64);
         let mut magnitude = zeros(2 * limbs)?;
-        let (added, subtracted) = magnitude.split_at_mut(limbs);
         for j in 0..a.len() {
             let coefficient = image(j);
             debug_assert!(coefficient.unsigned_abs() >> self.parameters.precision <= 1);
-            let side = if (coefficient < 0) == negative { &mut *added } else { &mut *subtracted };
-            deposit(side, j * self.parameters.slot_bits(), coefficient.unsigned_abs());
+            let side = 64 * limbs * usize::from((coefficient < 0) != negative);
+            deposit(&mut magnitude, side + j * self.parameters.slot_bits(), coefficient.unsigned_abs());
         }
+        let (added, subtracted) = magnitude.split_at_mut(limbs);
         sub_assign(added, subtracted);
         magnitude.truncate(limbs);
         Ok(Packed { negative, magnitude })
