@@ -24,29 +24,43 @@ pub(crate) fn apply_environment(options: Options) -> Result<Options, Error> {
 /// The multiplier leaves its slot for the call. So a call from a callback or a signal handler makes
 /// another, as does the next call after a panic, or after a host has jumped out of an interrupted product.
 /// Once the thread's destructors have run, each call makes one for itself.
+///
+/// `E` is the caller's own small error type, so that a short product copies no `Error` around.
 #[inline(always)]
-pub(crate) fn with_multiplier<T>(
+pub(crate) fn with_multiplier<T, E: From<Error>>(
     options: impl FnOnce() -> Result<Options, Error>,
-    work: impl FnOnce(&mut Multiplier) -> Result<T, Error>,
-) -> Result<T, Error> {
+    work: impl FnOnce(&mut Multiplier) -> Result<T, E>,
+) -> Result<T, E> {
     // SAFETY: the thread-local is alive, and this thread cannot destroy it before this call returns.
     // Keeping its address saves a second lookup, which in a shared library is a call.
     let slot = MULTIPLIER.try_with(std::ptr::from_ref).ok().map(|slot| unsafe { &*slot });
     let mut multiplier = match slot.and_then(Cell::take) {
         Some(multiplier) => multiplier,
-        None => new_multiplier(options)?,
+        None => new_multiplier::<E>(options)?,
     };
     let result = work(&mut multiplier);
-    if let Some(slot) = slot {
-        slot.set(Some(multiplier));
+    let spare = match slot {
+        Some(slot) => slot.replace(Some(multiplier)),
+        None => Some(multiplier),
+    };
+    if let Some(spare) = spare {
+        discard(spare);
     }
     result
 }
 
 #[cold]
 #[inline(never)]
-fn new_multiplier(options: impl FnOnce() -> Result<Options, Error>) -> Result<Box<Multiplier>, Error> {
-    try_box(Multiplier::new(options()?)?)
+fn new_multiplier<E: From<Error>>(
+    options: impl FnOnce() -> Result<Options, Error>,
+) -> Result<Box<Multiplier>, E> {
+    Ok(try_box(Multiplier::new(options()?)?)?)
+}
+
+#[cold]
+#[inline(never)]
+fn discard(spare: Box<Multiplier>) {
+    drop(spare);
 }
 
 /// `Box::new`, with an error where that would abort.

@@ -1,16 +1,15 @@
 //! From C pointers to checked references, and from Rust values to handles.
 
 use crate::ambient::try_box;
-use crate::status::{Code, Failure, Outcome};
+use crate::status::{Code, Outcome};
 use fermat_mul::Error;
 use std::ffi::{CStr, c_char};
 use std::slice;
 
 /// Checks all that can be known about an array of `length >= 1` items from its address.
-#[inline(always)]
 fn check<T>(pointer: *const T, length: usize) -> Outcome {
     if length > isize::MAX as usize / size_of::<T>() {
-        Err(overflow())
+        Err(Error::SizeOverflow.into())
     } else if pointer.is_null() {
         Err(Code::NullPointer.because("a pointer is null"))
     } else if !pointer.is_aligned() {
@@ -20,16 +19,10 @@ fn check<T>(pointer: *const T, length: usize) -> Outcome {
     }
 }
 
-#[cold]
-fn overflow() -> Failure {
-    Error::SizeOverflow.into()
-}
-
 /// The array at `pointer`, which may be null if the array is empty.
 ///
 /// # Safety
 /// A pointer that is not null leads to `length` items that nothing changes during `'a`.
-#[inline(always)]
 pub(crate) unsafe fn input<'a, T>(pointer: *const T, length: usize) -> Outcome<&'a [T]> {
     if length == 0 {
         return Ok(&[]);
@@ -43,7 +36,6 @@ pub(crate) unsafe fn input<'a, T>(pointer: *const T, length: usize) -> Outcome<&
 ///
 /// # Safety
 /// A pointer that is not null leads to `length` writable limbs that only `inputs` may refer to during `'a`.
-#[inline(always)]
 pub(crate) unsafe fn output<'a, 'b>(
     pointer: *mut u64,
     length: usize,

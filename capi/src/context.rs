@@ -20,12 +20,13 @@ pub(crate) unsafe fn with_context<T>(
     context: *const Context,
     work: impl FnOnce(&mut Multiplier) -> Result<T, Error>,
 ) -> Outcome<T> {
+    let work = |multiplier: &mut Multiplier| Ok(work(multiplier)?);
     // SAFETY: the caller vouches for the handle.
     match unsafe { context.as_ref() }.map(RefCell::try_borrow_mut) {
-        None => Ok(with_multiplier(|| apply_environment(Options::default()), work)?),
+        None => with_multiplier(|| apply_environment(Options::default()), work),
         Some(Ok(mut multiplier)) => {
             // A panic may have left a table half built, so the next call starts afresh.
-            Ok(contain(|| Ok(work(&mut multiplier))).inspect_err(|_| multiplier.release())??)
+            contain(|| Ok(work(&mut multiplier))).inspect_err(|_| multiplier.release())?
         }
         Some(Err(_)) => Err(Code::Busy.because("the context was called from its own progress callback")),
     }

@@ -15,15 +15,21 @@ type Operand = (*const u64, usize);
 #[inline(always)]
 fn with_engine<T>(work: impl FnOnce(&mut Multiplier) -> Result<T, Error>) -> Option<T> {
     let options = &settings::get().engine.as_ref()?.options;
-    ambient::with_multiplier(|| Ok(*options), work).inspect_err(note_failure).ok()
+    ambient::with_multiplier(|| Ok(*options), |multiplier| work(multiplier).map_err(Noted::from)).ok()
 }
 
-#[cold]
-fn note_failure(error: &Error) {
-    stats::FAILED.fetch_add(1, Relaxed);
-    // GMP makes up for every error, but a user who asked for the check must hear of a fault.
-    if *error == Error::VerificationFailed {
-        stats::say(format_args!("{error}; GMP computes it again"));
+/// An error of the engine that has been counted.
+struct Noted;
+
+impl From<Error> for Noted {
+    #[cold]
+    fn from(error: Error) -> Self {
+        stats::FAILED.fetch_add(1, Relaxed);
+        // GMP makes up for every error, but a user who asked for the check must hear of a fault.
+        if error == Error::VerificationFailed {
+            stats::say(format_args!("{error}; GMP computes it again"));
+        }
+        Self
     }
 }
 
@@ -63,7 +69,7 @@ pub(crate) unsafe fn mul(r: *mut u64, a: Operand, b: Operand) -> Option<u64> {
 /// As for [`disjoint`].
 pub(crate) unsafe fn mul_fft(r: *mut u64, n: usize, a: Operand, b: Operand) -> Option<u64> {
     let mut residue = Vec::new();
-    residue.try_reserve_exact(n + 1).map_err(|_| note_failure(&Error::OutOfMemory { needed: 8 * n })).ok()?;
+    residue.try_reserve_exact(n + 1).map_err(|_| Noted::from(Error::OutOfMemory { needed: 8 * n })).ok()?;
     residue.resize(n + 1, 0);
     // SAFETY: the caller vouches for the arrays, and the operands are done with before `r` is written.
     unsafe {
