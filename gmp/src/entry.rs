@@ -1,13 +1,11 @@
 //! The state of one exported entry, and the choice between GMP and the engine.
 
-use crate::{locate, settings};
+use crate::locate::{self, Found};
+use crate::{settings, shortcut, stats};
 use std::ffi::CStr;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize};
-
-/// The releases whose internal entries have the contracts that `contracts` keeps.
-const CHECKED_VERSIONS: [&str; 3] = ["6.2.0", "6.2.1", "6.3.0"];
 
 /// Up to this length GMP keeps its own choice of modulus. Its choice for a power of two is that power,
 /// so its sizes and ours together never decrease, which its formulas for scratch rely on.
@@ -77,8 +75,11 @@ impl Entry {
     /// dynamic loader's, under which constructors multiply.
     #[cold]
     fn resolve(&self) {
-        let gmp = locate::find(self.symbol);
-        let checked = gmp.version.is_some_and(|version| CHECKED_VERSIONS.contains(&version));
+        let Some(Found { function, checked }) = locate::find(self.symbol) else {
+            // The dynamic loader would have ended the program too.
+            stats::say(format_args!("cannot find a GMP library that defines {}", self.name()));
+            std::process::abort()
+        };
         let crossover = match (&settings::get().engine, self.kind) {
             (Some(engine), Kind::Product) => engine.crossovers.product,
             (Some(engine), Kind::Square) => engine.crossovers.square,
@@ -89,7 +90,10 @@ impl Entry {
             }
             _ => usize::MAX,
         };
-        self.real.store(gmp.function, Relaxed);
+        if let (Some(engine), Kind::Product | Kind::Square) = (&settings::get().engine, self.kind) {
+            shortcut::open(engine.crossovers.product.min(engine.crossovers.square));
+        }
+        self.real.store(function, Relaxed);
         self.crossover.store(crossover, Release);
     }
 }

@@ -11,20 +11,20 @@ mod contracts;
 mod entry;
 mod locate;
 mod settings;
+mod shortcut;
 mod stats;
 
 use entry::{Entry, Kind};
 use std::ffi::c_int;
 
 /// Exports entries of GMP. Each has the length that is compared with its crossover, and the engine's way
-/// to compute it, which gives `None` to leave the call to GMP.
+/// to compute it, which gives `None` to leave the call to GMP; and it may have a shortcut to try first.
 ///
-/// A short call costs one comparison and one jump. The ABI is `C-unwind`, since some C++ hosts throw from
-/// the allocation functions that they give to GMP.
+/// The ABI is `C-unwind`, since some C++ hosts throw from the allocation functions that they give to GMP.
 macro_rules! export {
     ($(
         $entry:ident: $kind:ident, fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty,
-        by $length:ident => $engine:expr;
+        by $length:ident => $engine:expr $(, unless $shortcut:expr)?;
     )*) => {
         static ENTRIES: &[&Entry] = &[$(&$entry),*];
         $(
@@ -49,8 +49,11 @@ macro_rules! export {
                     }
                 }
 
-                // SAFETY: an entry leaves calls to GMP only once it is resolved.
+                // SAFETY: as above; and an entry leaves calls to GMP only once it is resolved.
                 unsafe {
+                    $(if let Some(result) = $shortcut {
+                        return result;
+                    })?
                     if $entry.leaves($length) { gmp($($argument),*) } else { long_or_first($($argument),*) }
                 }
             }
@@ -61,13 +64,13 @@ macro_rules! export {
 // Lengths are `mp_size_t`, a `long` that is never negative.
 export! {
     MUL: Product, fn __gmpn_mul(r: *mut u64, a: *const u64, an: usize, b: *const u64, bn: usize) -> u64,
-    by bn => contracts::mul(r, (a, an), (b, bn));
+    by bn => contracts::mul(r, (a, an), (b, bn)), unless shortcut::mul(r, a, an, b, bn);
 
     MUL_N: Product, fn __gmpn_mul_n(r: *mut u64, a: *const u64, b: *const u64, n: usize) -> (),
-    by n => contracts::mul(r, (a, n), (b, n)).map(drop);
+    by n => contracts::mul(r, (a, n), (b, n)).map(drop), unless shortcut::mul(r, a, n, b, n).map(drop);
 
     SQR: Square, fn __gmpn_sqr(r: *mut u64, a: *const u64, n: usize) -> (),
-    by n => contracts::mul(r, (a, n), (a, n)).map(drop);
+    by n => contracts::mul(r, (a, n), (a, n)).map(drop), unless shortcut::sqr(r, a, n);
 
     MUL_FFT: Modular,
     fn __gmpn_mul_fft(r: *mut u64, n: usize, a: *const u64, an: usize, b: *const u64, bn: usize, k: c_int) -> u64,

@@ -1,6 +1,5 @@
 //! Finds the real GMP, wherever the host has loaded it.
 
-use crate::stats::say;
 use libc::{RTLD_LAZY, RTLD_NEXT, RTLD_NOLOAD, dl_phdr_info};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
@@ -8,14 +7,18 @@ use std::mem::MaybeUninit;
 /// Every GMP defines this and no drop-in does, so two drop-ins never hand a call back and forth.
 const LANDMARK: &CStr = c"__gmpn_add_n";
 
+/// The releases whose internal entries are known to have the contracts that this library relies on.
+const CHECKED_VERSIONS: [&CStr; 3] = [c"6.2.0", c"6.2.1", c"6.3.0"];
+
 /// One of GMP's functions, in a library that now stays loaded.
 pub(crate) struct Found {
     pub(crate) function: *mut (),
-    pub(crate) version: Option<&'static str>,
+    /// Whether that library is one of [`CHECKED_VERSIONS`].
+    pub(crate) checked: bool,
 }
 
-/// GMP's own definition of `symbol`. Ends the process, as the dynamic loader would, if there is none.
-pub(crate) fn find(symbol: &CStr) -> Found {
+/// GMP's own definition of `symbol`.
+pub(crate) fn find(symbol: &CStr) -> Option<Found> {
     let within = |scope: Library| scope.gmp()?.function(symbol);
     let found = within(Library(RTLD_NEXT))
         // A host such as Python loads GMP late and privately, where `RTLD_NEXT` does not look.
@@ -24,10 +27,7 @@ pub(crate) fn find(symbol: &CStr) -> Found {
         .or_else(|| within(Library::open(c"libgmp.so.10", 0)?));
     // SAFETY: this only clears what our failed lookups left for the host's next `dlerror`.
     unsafe { libc::dlerror() };
-    found.unwrap_or_else(|| {
-        say(format_args!("cannot find a GMP library that defines {symbol:?}"));
-        std::process::abort()
-    })
+    found
 }
 
 /// A scope for `dlsym`. Dropping it closes the handle.
@@ -62,9 +62,10 @@ impl Library {
         let function = self.address(symbol)?.cast();
         // SAFETY: `gmp_version` is a constant pointer to a constant string.
         let read = |version: *mut c_void| unsafe { CStr::from_ptr(*version.cast::<*const c_char>()) };
-        let version = self.address(c"__gmp_version").and_then(|version| read(version).to_str().ok());
+        let checked =
+            self.address(c"__gmp_version").is_some_and(|version| CHECKED_VERSIONS.contains(&read(version)));
         std::mem::forget(self);
-        Some(Found { function, version })
+        Some(Found { function, checked })
     }
 }
 

@@ -14,5 +14,7 @@ void __gmpn_sqr(limb *r) { *r = MARK; }
 limb __gmpn_mul_fft(limb *r) { return *r = MARK; }
 void __gmpn_mulmod_bnm1(limb *r) { *r = MARK; }
 void __gmpn_sqrmod_bnm1(limb *r) { *r = MARK; }
+void __gmpn_mul_basecase(limb *r) { *r = MARK + 1; }
+void __gmpn_sqr_basecase(limb *r) { *r = MARK + 1; }
 long __gmpn_mulmod_bnm1_next_size(void) { return 0; }
 long __gmpn_sqrmod_bnm1_next_size(void) { return 0; }

@@ -1,6 +1,7 @@
 /* `mock_host LIBRARY LIMBS` loads mock_gmp.c late and privately, as Python would, and calls each entry of
  * the drop-in twice: the second time after it has tried to unload the mock. It prints who answered:
- * g for GMP, e for the engine. `mock_host LIBRARY sizes` checks the sizes that GMP is steered to. */
+ * g for GMP, b for its base case, e for the engine.
+ * `mock_host LIBRARY sizes` checks the sizes that GMP is steered to. */
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdint.h>
@@ -14,7 +15,7 @@ static uint64_t a[MAX_LIMBS], r[2 * MAX_LIMBS];
 
 /* Each product has the low limb 9, or 10 where reducing it has added B^n + 1. */
 static void tell(void) {
-  putchar(*r == MARK ? 'g' : *r == 9 || *r == 10 ? 'e' : '?');
+  putchar(*r == MARK ? 'g' : *r == MARK + 1 ? 'b' : *r == 9 || *r == 10 ? 'e' : '?');
   *r = 0;
 }
 

@@ -43,6 +43,12 @@ fn an_unchecked_version_keeps_its_internal_entries() {
 }
 
 #[test]
+fn tiny_products_go_to_the_base_case_of_a_checked_version() {
+    assert_eq!(host("6.2.0", "7", &[]).0, "gbbggggg\nbbbggggg\n");
+    assert_eq!(host("6.1.2", "7", &[]).0, GMP);
+}
+
+#[test]
 fn a_wrong_setting_is_reported_once_and_leaves_everything_to_gmp() {
     for name in ["FERMAT_BACKEND", "FERMAT_GMP_CROSSOVER"] {
         let (takers, errors) = host("6.2.1", "3000", &[(name, "abacus")]);
