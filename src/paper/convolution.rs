@@ -3,6 +3,7 @@
 use super::GeneralizedFermat;
 use super::bits::{deposit, field, zeros};
 use crate::{Error, Multiplier};
+use std::ops::{AddAssign, Mul, Neg};
 
 /// The widest slot whose signed value, with a carry, an `i128` holds.
 const MAX_SLOT_BITS: usize = 127;
@@ -30,7 +31,7 @@ impl Convolution {
         let count = modulus.digit_count();
         let coefficients = zeros(count)?;
         if count < 64 {
-            return Ok(Self { coefficients, slot: 0, packed: Vec::new() });
+            return Ok(Self { coefficients, slot: slot_bits(modulus), packed: Vec::new() });
         }
         // A slightly wider slot may let the engine wrap around with no zero padding.
         let limbs = |slot: usize| count / 64 * slot;
@@ -48,12 +49,12 @@ impl Convolution {
         b: &[u64],
     ) -> Result<&[i128], Error> {
         match a.len() {
-            1 => schoolbook::<1>(&mut self.coefficients, a, b),
-            2 => schoolbook::<2>(&mut self.coefficients, a, b),
-            4 => schoolbook::<4>(&mut self.coefficients, a, b),
-            8 => schoolbook::<8>(&mut self.coefficients, a, b),
-            16 => schoolbook::<16>(&mut self.coefficients, a, b),
-            32 => schoolbook::<32>(&mut self.coefficients, a, b),
+            1 => schoolbook::<1>(&mut self.coefficients, a, b, self.slot),
+            2 => schoolbook::<2>(&mut self.coefficients, a, b, self.slot),
+            4 => schoolbook::<4>(&mut self.coefficients, a, b, self.slot),
+            8 => schoolbook::<8>(&mut self.coefficients, a, b, self.slot),
+            16 => schoolbook::<16>(&mut self.coefficients, a, b, self.slot),
+            32 => schoolbook::<32>(&mut self.coefficients, a, b, self.slot),
             _ => self.kronecker(multiplier, a, b)?,
         }
         Ok(&self.coefficients)
@@ -79,19 +80,35 @@ impl Convolution {
     }
 }
 
-/// Digits are below 2^63. The count is a constant so that the inner loop unrolls.
-fn schoolbook<const COUNT: usize>(coefficients: &mut [i128], a: &[u64], b: &[u64]) {
-    // The digits of b from the top down, followed by the negated ones that wrap around.
-    let mut extended = [[0; COUNT]; 2];
-    for (i, &digit) in b[..COUNT].iter().rev().enumerate() {
-        (extended[0][i], extended[1][i]) = (digit as i64, -(digit as i64));
+/// The count is a constant so that the inner loop unrolls; on 16-bit digits it also vectorizes.
+fn schoolbook<const COUNT: usize>(coefficients: &mut [i128], a: &[u64], b: &[u64], slot: usize) {
+    if slot <= 32 {
+        schoolbook_as::<i16, i32, COUNT>(coefficients, a, b, |digit| digit as i16);
+    } else {
+        schoolbook_as::<i64, i128, COUNT>(coefficients, a, b, |digit| digit as i64);
+    }
+}
+
+fn schoolbook_as<Digit, Sum, const COUNT: usize>(
+    coefficients: &mut [i128],
+    a: &[u64],
+    b: &[u64],
+    narrow: impl Fn(u64) -> Digit,
+) where
+    Digit: Copy + Default + Neg<Output = Digit>,
+    Sum: Default + From<Digit> + Mul<Output = Sum> + AddAssign + Into<i128>,
+{
+    // The digits of a; those of b from the top down; and the negated ones of b, which wrap around.
+    let mut rows = [[Digit::default(); COUNT]; 3];
+    for (i, (&x, &y)) in a[..COUNT].iter().zip(b[..COUNT].iter().rev()).enumerate() {
+        (rows[0][i], rows[1][i], rows[2][i]) = (narrow(x), narrow(y), -narrow(y));
     }
     for (degree, coefficient) in coefficients[..COUNT].iter_mut().enumerate() {
-        let mut sum = 0;
-        for (&x, &y) in a[..COUNT].iter().zip(&extended.as_flattened()[COUNT - 1 - degree..][..COUNT]) {
-            sum += i128::from(x as i64) * i128::from(y);
+        let mut sum = Sum::default();
+        for (&x, &y) in rows[0].iter().zip(&rows.as_flattened()[2 * COUNT - 1 - degree..][..COUNT]) {
+            sum += Sum::from(x) * Sum::from(y);
         }
-        *coefficient = sum;
+        *coefficient = sum.into();
     }
 }
 

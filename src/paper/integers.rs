@@ -8,8 +8,8 @@ use super::{Dft, Element, GeneralizedFermat, Level, MulR, Ring, Transformed};
 use crate::{Algorithm, Error, Multiplier, Options};
 use fermat_mul_kernels::limbs::trimmed;
 
-/// The smaller rings under MulZ's R0. The first has 16 or 32 digits of a few bits each, and going on to a
-/// second would make MulZ some ten times as slow.
+/// The smaller rings under MulZ's R0. An element of the first has about a hundred bits, and each further
+/// ring would multiply the time.
 const MUL_Z_DEPTH: usize = 1;
 
 /// MultiplyIntegersViaMultipointEvaluation, as the paper adapts it to practical sizes: `r = a * b` by full

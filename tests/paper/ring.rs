@@ -9,7 +9,13 @@ fn moduli() -> impl Iterator<Item = GeneralizedFermat> {
         [(2, 0), (3, 0), (2, 1), (10, 2), (984, 4), (7, 5), (2, 6), (412, 6), (1001, 8), (1 << 20, 7)];
     let wide = [((1 << 60) - 1, 5), ((1 << 60) - 1, 6), ((1 << 59) - 1, 8), (1 << 60, 6), (1 << 63, 2)];
     let widest = [(u64::MAX, 0), (u64::MAX, 3)];
-    narrow.into_iter().chain(wide).chain(widest).map(|(radix, lambda)| number(radix, lambda))
+    let around_16_bits = [(32_767, 1), (32_768, 1), (8191, 5), (8192, 5)];
+    narrow
+        .into_iter()
+        .chain(around_16_bits)
+        .chain(wide)
+        .chain(widest)
+        .map(|(radix, lambda)| number(radix, lambda))
 }
 
 #[test]

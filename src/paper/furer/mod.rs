@@ -171,3 +171,22 @@ impl<I: IntegerProduct> IntegerProduct for Furer<I> {
 fn rounded(value: i128, bits: u32) -> i128 {
     ((value >> (bits - 1)) + 1) >> 1
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Multiplier, Options};
+
+    /// One round alone is quick enough for the longest transform with λ = 4, and for λ = 5.
+    #[test]
+    fn the_precision_holds_on_the_largest_coefficients() {
+        for limbs in [1 << 10, 1 << 11] {
+            let base = Multiplier::new(Options::default()).unwrap();
+            let mut furer = Furer::new(Parameters::new(64 * limbs).unwrap(), base).unwrap();
+            let (ones, mut expected) = (vec![u64::MAX; limbs], vec![0; 2 * limbs]);
+            crate::sqr(&mut expected, &ones).unwrap();
+            let factor = furer.prepare(&ones).unwrap();
+            assert!(furer.multiply(&ones, &factor).unwrap() == expected, "{limbs} limbs");
+        }
+    }
+}
