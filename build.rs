@@ -9,23 +9,76 @@ const PRIMES: [(u32, u32); 7] = [(984, 4), (1984, 4), (4016, 4), (448, 5), (884,
 /// The witnesses that a proof may try. Half or more of all residues serve for each factor.
 const WITNESSES: std::ops::Range<u32> = 2..200;
 
+/// The leading primes, for which the kernels on four digits in radix `r^4` are built.
+const FAST_PRIMES: usize = 2;
+
 fn main() {
-    let entries: Vec<String> = PRIMES.iter().map(|&(radix, lambda)| describe(radix, lambda)).collect();
-    let source = format!("&[{}]", entries.join(",\n"));
+    let (mut constants, mut fields) = (Vec::new(), Vec::new());
+    for (index, &(radix, lambda)) in PRIMES.iter().enumerate() {
+        let prime = BigUint::from(radix).pow(1 << lambda) + 1u32;
+        prove(&prime, radix);
+        let two_adicity = radix.trailing_zeros() << lambda;
+        let root = root_of_unity(&prime, radix, lambda, two_adicity);
+        constants.push(format!(
+            "Constants {{ radix: {radix}, lambda: {lambda}, two_adicity: {two_adicity}, root: &{:?} }}",
+            digits(&root, &radix.into(), 1 << lambda)
+        ));
+        if index < FAST_PRIMES {
+            fields.push(field(&prime, radix, &root, two_adicity));
+        }
+    }
+    let source = format!(
+        "const CONSTANTS: &[Constants] = &[{}];\nstatic FIELDS: [Field; {FAST_PRIMES}] = [{}];\n",
+        constants.join(",\n"),
+        fields.join(",\n")
+    );
     let folder = env::var_os("OUT_DIR").expect("cargo sets OUT_DIR");
     fs::write(Path::new(&folder).join("primes.rs"), source).expect("OUT_DIR is writable");
     println!("cargo::rerun-if-changed=build.rs");
 }
 
-/// The Rust expression for one prime's constants.
-fn describe(radix: u32, lambda: u32) -> String {
-    let prime = BigUint::from(radix).pow(1 << lambda) + 1u32;
-    prove(&prime, radix);
-    let two_adicity = radix.trailing_zeros() << lambda;
-    let root = root_of_unity(&prime, radix, lambda, two_adicity);
-    let digits: Vec<BigUint> =
-        (0..1 << lambda).map(|k| &root / BigUint::from(radix).pow(k) % radix).collect();
-    format!("Constants {{ radix: {radix}, lambda: {lambda}, two_adicity: {two_adicity}, root: &{digits:?} }}")
+/// The expression for the kernels' constants. `Field::new` runs at compile time, derives every bound on a
+/// digit, and fails the build if one would not hold.
+fn field(prime: &BigUint, radix: u32, root: &BigUint, two_adicity: u32) -> String {
+    let wide_radix = BigUint::from(radix).pow(4);
+    let roots: Vec<_> = (1..=two_adicity.min(64))
+        .map(|log_order| {
+            let power = root.modpow(&(BigUint::from(1u32) << (two_adicity - log_order)), prime);
+            digits(&power, &wide_radix, 4)
+        })
+        .collect();
+    let cube_root = cube_root(prime, &((prime + 1u32) >> 1));
+    format!("Field::new({radix}, &{roots:?}, {:?})", digits(&cube_root, &wide_radix, 4))
+}
+
+/// The `count` digits of `value`, lowest first. The top one is `radix` itself for the residue -1.
+fn digits(value: &BigUint, radix: &BigUint, count: u32) -> Vec<BigUint> {
+    (0..count)
+        .map(|k| if k + 1 < count { value / radix.pow(k) % radix } else { value / radix.pow(k) })
+        .collect()
+}
+
+/// A cube root of `value`: an exponent gives it up to an error whose order is a power of 3, and that error
+/// is then removed one base-3 digit at a time.
+fn cube_root(prime: &BigUint, value: &BigUint) -> BigUint {
+    let (one, three) = (BigUint::from(1u32), BigUint::from(3u32));
+    let order = prime - 1u32;
+    let depth = (1..).take_while(|&k| &order % three.pow(k) == BigUint::ZERO).count() as u32;
+    let cofactor = &order / three.pow(depth);
+    let mut root = value.modpow(&three.modinv(&cofactor).expect("3 is divided out"), prime);
+    let generator = WITNESSES.map(BigUint::from).find(|x| x.modpow(&(&order / 3u32), prime) != one);
+    let generator = generator.expect("a prime has a small non-cube").modpow(&cofactor, prime);
+    let inverse = value.modinv(prime).expect("the value is not zero");
+    for level in 1..depth {
+        let step = generator.modpow(&three.pow(level - 1), prime);
+        for _ in 0..2 {
+            if (root.pow(3) * &inverse).modpow(&three.pow(depth - 1 - level), prime) != one {
+                root = root * &step % prime;
+            }
+        }
+    }
+    assert_eq!(&(root.pow(3) % prime), value, "the kernels need 2 to be a cube modulo {prime}");
+    root
 }
 
 /// Pocklington's test with `p - 1` fully factored: `p` is prime if each prime factor `q` of `p - 1` has

@@ -55,6 +55,19 @@ pub enum Error {
     VerificationFailed,
 }
 
+impl Error {
+    /// The same error, from a part of a product whose caller holds `bytes` more.
+    pub(crate) fn with_more_memory(self, bytes: usize) -> Self {
+        match self {
+            Self::OutOfMemory { needed } => Self::OutOfMemory { needed: needed.saturating_add(bytes) },
+            Self::MemoryCap { needed, cap } => {
+                Self::MemoryCap { needed: needed.saturating_add(bytes), cap: cap.saturating_add(bytes) }
+            }
+            error => error,
+        }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -17,11 +17,18 @@
 
 #![forbid(unsafe_code)]
 
+mod crew;
 mod error;
+#[doc(hidden)]
+pub mod internals;
 mod multiplier;
+mod ntt;
 mod options;
 mod plan;
 mod prime;
+mod residues;
+mod slices;
+mod verify;
 
 pub mod paper;
 pub mod radix;

@@ -2,6 +2,7 @@
 
 use crate::Error;
 use crate::options::parse_choice;
+use fermat_mul_kernels::ntt::Field;
 use std::{fmt, str::FromStr};
 
 /// What `build.rs` derives for a prime that it has proved.
@@ -12,7 +13,8 @@ struct Constants {
     root: &'static [u32],
 }
 
-const CONSTANTS: &[Constants] = include!(concat!(env!("OUT_DIR"), "/primes.rs"));
+// `CONSTANTS` for every prime, and `FIELDS` for the leading ones.
+include!(concat!(env!("OUT_DIR"), "/primes.rs"));
 
 /// One of the listed primes `radix^(2^lambda) + 1`. It parses from, and prints as, `984^16+1`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -38,6 +40,11 @@ impl Prime {
     /// The paper's lambda: an element has `2^lambda` digits in the radix.
     pub const fn lambda(self) -> u32 {
         CONSTANTS[self.0].lambda
+    }
+
+    /// The constants of the main kernels, if they serve this prime.
+    pub(crate) fn field(self) -> Option<&'static Field> {
+        FIELDS.get(self.0)
     }
 
     /// The longest transform has `2^two_adicity` elements.

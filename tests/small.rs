@@ -199,7 +199,7 @@ fn entry_points_multiply_large_operands() {
         small::mul(cpu, &mut r, &a, &b, &mut vec![GUARD; small::scratch_words(cpu, a.len(), b.len())]);
         assert!(big(&r) == product);
         r.truncate(2 * b.len());
-        small::sqr(cpu, &mut r, &b, &mut vec![GUARD; small::scratch_words(cpu, b.len(), b.len())]);
+        small::mul(cpu, &mut r, &b, &b, &mut vec![GUARD; small::scratch_words(cpu, b.len(), b.len())]);
         assert!(big(&r) == square);
     }
 }

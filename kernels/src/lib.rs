@@ -9,3 +9,5 @@ pub mod cpu;
 pub mod limbs;
 
 pub mod memory;
+
+pub mod ntt;

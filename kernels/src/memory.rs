@@ -1,9 +1,13 @@
-//! Scratch memory: aligned, allocated fallibly, never zeroed, and on huge pages where that pays.
+//! Scratch memory: aligned, allocated fallibly, kept dirty, and on huge pages where that pays.
 
-use aligned_vec::{AVec, RuntimeAlign};
+use aligned_vec::{AVec, ConstAlign};
+use memmap2::MmapMut;
 
 const CACHE_LINE: usize = 64;
 const HUGE_PAGE: usize = 2 << 20;
+/// From this size a block is mapped straight from the OS, in whole huge pages: their first touch is
+/// several times cheaper, and the block goes back to the OS when it is dropped.
+const MAPPED_BYTES: usize = HUGE_PAGE / 2;
 
 /// An allocation failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,30 +18,83 @@ pub struct AllocError {
 
 /// Words that start on a cache line and keep whatever was last written to them.
 #[derive(Debug)]
-pub struct Buffer(AVec<u64, RuntimeAlign>);
+pub struct Buffer(Block);
+
+#[derive(Debug)]
+enum Block {
+    Heap(AVec<u64, ConstAlign<CACHE_LINE>>),
+    /// One huge page longer than its words, so that they can start on a boundary.
+    Mapped(MmapMut),
+}
 
 impl Default for Buffer {
     fn default() -> Self {
-        Self(AVec::new(CACHE_LINE))
+        Self(Block::Heap(AVec::new(CACHE_LINE)))
     }
 }
 
 impl Buffer {
-    /// At least `words` words with unspecified values. Growing frees the old block first.
-    pub fn reserve(&mut self, words: usize) -> Result<&mut [u64], AllocError> {
-        if self.0.len() < words {
-            *self = Self::default();
-            let bytes = words.saturating_mul(8);
-            let mut block = AVec::new(if bytes >= HUGE_PAGE { HUGE_PAGE } else { CACHE_LINE });
-            block.try_reserve_exact(words).map_err(|_| AllocError { bytes })?;
-            block.resize(words, 0);
-            self.0 = block;
+    /// The bytes that a buffer of `words` words holds.
+    #[inline]
+    pub fn footprint(words: usize) -> usize {
+        let bytes = words.saturating_mul(8);
+        if bytes < MAPPED_BYTES {
+            bytes
+        } else {
+            bytes.checked_next_multiple_of(HUGE_PAGE).unwrap_or(usize::MAX)
         }
-        Ok(&mut self.0[..words])
+    }
+
+    /// `words` words with unspecified values. Growing frees the old block first.
+    #[inline]
+    pub fn reserve(&mut self, words: usize) -> Result<&mut [u64], AllocError> {
+        if self.bytes() / 8 < words {
+            self.grow(words)?;
+        }
+        Ok(match &mut self.0 {
+            Block::Heap(block) => &mut block[..words],
+            Block::Mapped(map) => {
+                let start = map.as_ptr().align_offset(HUGE_PAGE);
+                bytemuck::cast_slice_mut(&mut map[start..][..8 * words])
+            }
+        })
+    }
+
+    /// All the words that are held.
+    pub fn words(&self) -> &[u64] {
+        match &self.0 {
+            Block::Heap(block) => block,
+            Block::Mapped(map) => {
+                bytemuck::cast_slice(&map[map.as_ptr().align_offset(HUGE_PAGE)..][..self.bytes()])
+            }
+        }
     }
 
     /// The size of the block that is held.
+    #[inline]
     pub fn bytes(&self) -> usize {
-        8 * self.0.len()
+        match &self.0 {
+            Block::Heap(block) => 8 * block.len(),
+            Block::Mapped(map) => map.len() - HUGE_PAGE,
+        }
+    }
+
+    #[cold]
+    fn grow(&mut self, words: usize) -> Result<(), AllocError> {
+        *self = Self::default();
+        let bytes = Self::footprint(words);
+        self.0 = if bytes < MAPPED_BYTES {
+            let mut block = AVec::new(CACHE_LINE);
+            block.try_reserve_exact(words).map_err(|_| AllocError { bytes })?;
+            block.resize(words, 0);
+            Block::Heap(block)
+        } else {
+            let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| AllocError { bytes })?;
+            // Only a hint: without huge pages the products are the same.
+            #[cfg(target_os = "linux")]
+            let _ = map.advise(memmap2::Advice::HugePage);
+            Block::Mapped(map)
+        };
+        Ok(())
     }
 }

@@ -13,27 +13,25 @@ use thresholds::{Tuning, WITHOUT_SCRATCH};
 
 /// Whether the NTT is the faster way to a product of `an >= bn` limbs.
 #[inline]
-#[allow(dead_code)]
 pub(crate) fn prefers_ntt(cpu: Cpu, an: usize, bn: usize, square: bool) -> bool {
     bn > WITHOUT_SCRATCH && Tuning::of(cpu).prefers_ntt(an, bn, square)
 }
 
-/// The scratch words that [`mul`] needs for `an >= bn >= 1`, and [`sqr`] for `an == bn`.
+/// The scratch words that [`mul`] needs for `an >= bn >= 1`.
 #[inline]
 pub(crate) fn scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {
     if bn <= WITHOUT_SCRATCH { 0 } else { Recursion::new(cpu).scratch_words(an, bn) }
+}
+
+/// Scratch words that serve for `short` limbs times any length up to `long >= short`.
+pub(crate) fn scratch_bound(cpu: Cpu, long: usize, short: usize) -> usize {
+    split_words(2 * short) + basecase::radix52_scratch_words(cpu, long, short)
 }
 
 /// `r = a * b`, for `a.len() >= b.len() >= 1`. `scratch` may hold anything.
 #[inline]
 pub(crate) fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
     Recursion::new(cpu).mul(r, a, b, scratch);
-}
-
-/// `r = a * a`, for `a` not empty.
-#[inline]
-pub(crate) fn sqr(cpu: Cpu, r: &mut [u64], a: &[u64], scratch: &mut [u64]) {
-    Recursion::new(cpu).mul(r, a, a, scratch);
 }
 
 /// A back end with the thresholds to run it by.

@@ -1,0 +1,282 @@
+//! Digits as signed doubles that hold integers, for AVX2 and for AVX-512 without IFMA.
+//!
+//! Every rounding error is recovered by a fused operation and added back, so the results are exact.
+//! That needs round-to-nearest, which [`NearestRounding`] provides.
+
+use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
+use crate::ntt::field::{LOW_BITS, MAGIC};
+use crate::ntt::lanes::Doubles;
+use std::arch::asm;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Float<L>(pub L, pub &'static Field);
+
+/// An exact sum of products: `rounded + error`, where `rounded` includes the chain's large start.
+#[derive(Clone, Copy)]
+struct Chain<V> {
+    rounded: V,
+    error: V,
+}
+
+impl<L: Doubles> Float<L> {
+    #[inline(always)]
+    fn start(self, rounded: L::V) -> Chain<L::V> {
+        Chain { rounded, error: self.zero_digit() }
+    }
+
+    /// Adds `a b`. The start dwarfs the products, so the step `rounded - next` is exact, and then so is
+    /// the fused operation that gives what the rounding dropped.
+    #[inline(always)]
+    fn push(self, chain: Chain<L::V>, a: L::V, b: L::V) -> Chain<L::V> {
+        let v = self.0;
+        let rounded = v.fma(a, b, chain.rounded);
+        Chain { rounded, error: v.fadd(chain.error, v.fma(a, b, v.fsub(chain.rounded, rounded))) }
+    }
+
+    /// `sum + x w` on pairs over `R^2 = sqrt(-1)`.
+    #[inline(always)]
+    fn complex(self, sum: [Chain<L::V>; 2], x: [L::V; 2], w: [L::V; 2]) -> [Chain<L::V>; 2] {
+        let real = self.push(self.push(sum[0], x[0], w[0]), self.0.fneg(x[1]), w[1]);
+        [real, self.push(self.push(sum[1], x[0], w[1]), x[1], w[0])]
+    }
+
+    /// The integer nearest to `a b`, which is below 2^51 in size.
+    #[inline(always)]
+    fn round_product(self, a: L::V, b: L::V) -> L::V {
+        let (v, magic) = (self.0, self.0.constant(MAGIC));
+        v.fsub(v.fma(a, b, magic), magic)
+    }
+
+    /// `x - q divisor`, exact whenever it is below 2^53 in size.
+    #[inline(always)]
+    fn remainder(self, x: L::V, q: L::V, divisor: u64) -> L::V {
+        self.0.fma(self.0.fneg(q), self.0.splat(divisor), x)
+    }
+
+    /// `MAGIC + round((rounded + rest) / R - MAGIC)`, for a chain that began at `MAGIC * (R - 1)`.
+    #[inline(always)]
+    fn quotient(self, rounded: L::V, rest: L::V) -> L::V {
+        let (v, reciprocal) = (self.0, self.0.splat(self.1.float.reciprocals[0]));
+        v.fma(rounded, reciprocal, v.fma(rest, reciprocal, v.splat(self.1.float.drift)))
+    }
+}
+
+impl<L: Doubles> Digits for Float<L> {
+    type V = L::V;
+    type Lanes = L;
+
+    #[inline(always)]
+    fn lanes(self) -> L {
+        self.0
+    }
+
+    #[inline(always)]
+    fn field(self) -> &'static Field {
+        self.1
+    }
+
+    #[inline(always)]
+    fn ranges(self) -> Ranges {
+        self.1.float.ranges
+    }
+
+    #[inline(always)]
+    fn add_digits(self, a: L::V, b: L::V) -> L::V {
+        self.0.fadd(a, b)
+    }
+
+    #[inline(always)]
+    fn sub_digits(self, a: L::V, b: L::V) -> L::V {
+        self.0.fsub(a, b)
+    }
+
+    #[inline(always)]
+    fn neg_digit(self, a: L::V) -> L::V {
+        self.0.fneg(a)
+    }
+
+    #[inline(always)]
+    fn zero_digit(self) -> L::V {
+        self.0.constant(-0.0)
+    }
+
+    /// Signed digits need no lift.
+    #[inline(always)]
+    fn lift(self, x: Element<Self>) -> Element<Self> {
+        x
+    }
+
+    #[inline(always)]
+    fn shift(self, x: Element<Self>, j: usize) -> Element<Self> {
+        piece!(self.0, {
+            self.check(x, 0, self.ranges().limit);
+            let (v, constants) = (self.0, &self.1.float);
+            let q = each!(k in [0, 1, 2, 3] => self.round_product(x[k], v.splat(constants.reciprocals[j])));
+            let carries = self.rotate(q, 1);
+            let y = each!(k in [0, 1, 2, 3] => {
+                let remainder = self.remainder(x[k], q[k], constants.powers[4 - j]);
+                match j {
+                    0 => v.fadd(remainder, carries[k]),
+                    _ => v.fma(remainder, v.splat(constants.powers[j]), carries[k]),
+                }
+            });
+            self.check(y, 0, self.ranges().shifted);
+            y
+        })
+    }
+
+    #[inline(always)]
+    fn encode(self, integer: L::V) -> L::V {
+        let (v, magic) = (self.0, self.0.constant(MAGIC));
+        v.fsub(v.add(integer, magic), magic)
+    }
+
+    #[inline(always)]
+    fn decode(self, digit: L::V) -> L::V {
+        let (v, magic) = (self.0, self.0.constant(MAGIC));
+        v.sub(v.fadd(digit, magic), magic)
+    }
+
+    #[inline(always)]
+    fn split_chunk(self, low: L::V, high: L::V) -> [L::V; 2] {
+        let (v, constants) = (self.0, &self.1.float);
+        // The last place of this double is 2^LOW_BITS, so `high` drops into its mantissa already scaled.
+        let frame = v.constant((1u128 << (52 + LOW_BITS)) as f64);
+        let high = v.fsub(v.or(high, frame), frame);
+        let quotient = self.round_product(high, v.splat(constants.reciprocals[0]));
+        [v.fadd(self.remainder(high, quotient, constants.powers[4]), self.encode(low)), quotient]
+    }
+
+    #[inline(always)]
+    fn evaluate(self, x: Element<Self>, chunking: &Chunking) -> [L::V; 5] {
+        self.check(x, 0, self.ranges().limit);
+        let (v, constants, weights) = (self.0, &self.1.float, &chunking.float);
+        let magic = v.constant(MAGIC);
+        let estimate = v.fma(x[3], v.splat(constants.reciprocals[0]), v.splat(weights.threshold));
+        let multiple = v.fsub(v.fadd(estimate, magic), magic);
+        let top = self.remainder(x[3], multiple, constants.powers[4]);
+        let digits = [x[1], x[2], top];
+
+        let mut limbs = [v.zero(); 5];
+        limbs[0] = self.decode(v.fsub(x[0], multiple));
+        each!(i in [0, 1, 2, 3] => {
+            // The weights are fractions of the limb, so the chain's whole part belongs to the next limb.
+            let mut chain = self.start(magic);
+            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
+                chain = self.push(chain, digits[k], v.splat(weights.limbs[k][i]));
+            });
+            limbs[i + 1] = v.sub(chain.rounded, magic);
+            limbs[i] = v.add(limbs[i], v.sub(v.fma(chain.error, v.splat(weights.unit[i % 2]), magic), magic));
+        });
+        if chunking.is_narrow() {
+            limbs[4] = v.add(limbs[4], v.mul(self.decode(top), v.splat(chunking.top_weight)));
+        }
+        limbs
+    }
+}
+
+impl<L: Doubles> Product for Float<L> {
+    type Digits = Self;
+    /// Four digits within R/2, and a carry.
+    type Compact = [L::V; 4];
+    const WORDS: usize = 8;
+    const WIDE_POINTWISE: bool = false;
+
+    #[inline(always)]
+    fn digits(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn compact(self, w: Element<Self>) -> [L::V; 4] {
+        self.shift(w, 0)
+    }
+
+    /// With `w = even + R odd` over `i = R^2`, the pairs are `even`, `i odd - even` and `odd - even`.
+    #[inline(always)]
+    fn expand(self, w: [L::V; 4]) -> Factor<Self> {
+        piece!(self.0, {
+            let v = self.0;
+            let mut words = [v.zero(); FACTOR_WORDS];
+            words[..4].copy_from_slice(&w);
+            words[4..6].copy_from_slice(&[v.fneg(v.fadd(w[3], w[0])), v.fsub(w[1], w[2])]);
+            words[6..8].copy_from_slice(&[v.fsub(w[1], w[0]), v.fsub(w[3], w[2])]);
+            words
+        })
+    }
+
+    /// Twelve exact products, by one Karatsuba step on the even and the odd digits, then one carry.
+    ///
+    /// Each chain starts at `MAGIC * (R - 1)`, and each quotient carries `MAGIC` along: a digit loses
+    /// `MAGIC * R` with its own quotient and regains `MAGIC` with its neighbour's, so the start cancels.
+    #[inline(always)]
+    fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        piece!(self.0, {
+            self.check(x, 0, self.ranges().limit);
+            let (v, constants) = (self.0, &self.1.float);
+            let start = self.start(v.splat(constants.chain_start));
+            let shared = self.complex([start; 2], [v.fadd(x[0], x[1]), v.fadd(x[2], x[3])], [w[0], w[2]]);
+            let even = self.complex(shared, [x[1], x[3]], [w[4], w[5]]);
+            let odd = self.complex(shared, [x[0], x[2]], [w[6], w[7]]);
+
+            // Odd digits estimate the carry that they will get; even digits then know theirs.
+            let reciprocal = v.splat(constants.reciprocals[0]);
+            let odd_quotients = each!(i in [0, 1] => self.quotient(odd[i].rounded, v.fma(even[i].rounded, reciprocal, odd[i].error)));
+            let carries = [v.fsub(v.constant(2.0 * MAGIC), odd_quotients[1]), odd_quotients[0]];
+            let [low, high] = each!(i in [0, 1] => {
+                let rest = v.fadd(even[i].error, carries[i]);
+                let quotient = self.quotient(even[i].rounded, rest);
+                let odd_remainder = self.remainder(odd[i].rounded, odd_quotients[i], constants.powers[4]);
+                [
+                    v.fadd(self.remainder(even[i].rounded, quotient, constants.powers[4]), rest),
+                    v.fadd(v.fadd(odd_remainder, odd[i].error), quotient),
+                ]
+            });
+            let y = [low[0], low[1], high[0], high[1]];
+            self.check(y, 0, self.ranges().reduced);
+            self.fence(y)
+        })
+    }
+
+    #[inline(always)]
+    fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
+        self.mul(x, &self.expand(self.compact(y)))
+    }
+}
+
+/// While it lives, the thread has the default SSE control word: round to nearest, and no traps.
+/// Dropping it gives the caller's word back.
+pub(crate) struct NearestRounding(Option<u32>);
+
+impl NearestRounding {
+    const DEFAULT: u32 = 0x1f80;
+    /// The sticky exception flags, which control nothing.
+    const FLAGS: u32 = 0x3f;
+
+    #[inline]
+    pub fn enter() -> Self {
+        let mut word = 0u32;
+        // SAFETY: stores four bytes into `word`.
+        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack, preserves_flags)) };
+        let foreign = word & !Self::FLAGS != Self::DEFAULT;
+        if foreign {
+            Self::load(Self::DEFAULT);
+        }
+        Self(foreign.then_some(word))
+    }
+
+    fn load(word: u32) {
+        // SAFETY: `word` is the default that Rust assumes, or the word that the caller ran under. As the
+        // block may touch memory, no kernel's loads or stores move across it.
+        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
+    }
+}
+
+impl Drop for NearestRounding {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(word) = self.0 {
+            Self::load(word);
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! Digits modulo 2^52, for IFMA and for the portable back end.
+//!
+//! The top 12 bits of a lane are never read, so nothing is masked. A digit must truly lie in [0, 2^52)
+//! only where it enters a high product, which is what a lift is for.
+
+use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
+use crate::ntt::field::{ESTIMATE_BITS, GUARD_BITS, LIFT, LOW_BITS, SMALL_LIFT};
+use crate::ntt::lanes::Products52;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Integer<L>(pub L, pub &'static Field);
+
+impl<L: Products52> Integer<L> {
+    #[inline(always)]
+    fn check_lifted(self, x: Element<Self>) {
+        self.check(x, LIFT, self.ranges().limit + 0.001);
+    }
+
+    #[inline(always)]
+    fn masked(self, digit: L::V) -> L::V {
+        self.0.and(digit, self.0.splat((1 << 52) - 1))
+    }
+
+    /// Digit k becomes `x[k] - q[k] R + q[k-1]`, which keeps the value whatever `q` is.
+    #[inline(always)]
+    fn carry(self, x: Element<Self>, q: Element<Self>) -> Element<Self> {
+        let (v, minus_radix) = (self.0, self.0.splat(self.1.integer.minus_radix));
+        self.add(each!(k in [0, 1, 2, 3] => v.low(x[k], q[k], minus_radix)), self.rotate(q, 1))
+    }
+
+    /// The digits and fractions of a factor, from positive digits `w`, rounded from `guard` extra bits.
+    ///
+    /// Fraction k is `f[k] = (w[k] + f[k-1]) / R` with `f[-1] = -f[3]`, to 52 bits. Its whole part is
+    /// carried out of the digits, so that they and the fractions describe the same factor.
+    #[inline(always)]
+    fn with_fractions(self, w: Element<Self>, guard: u32) -> [L::V; 8] {
+        let (v, constants) = (self.0, &self.1.integer);
+        let squared = v.splat(constants.reciprocal_squared[usize::from(guard > 0)]);
+        let (tail, half) = (v.splat(constants.reciprocal_tail), (1 << guard) / 2);
+        let guard = v.splat(guard.into());
+        let whole = v.splat(constants.reciprocals[0]);
+        let fractions = each!(k in [0, 1, 2, 3] => {
+            // Two floors lose 1 on average when they add up, and nothing when one is subtracted.
+            let own = v.high(v.splat(half + u64::from(k > 0)), v.shl(w[k], guard), tail);
+            let fine = match k {
+                0 => v.sub(own, v.high(v.zero(), w[3], squared)),
+                _ => v.high(own, w[(k + 3) % 4], squared),
+            };
+            v.exact_low(v.sar(fine, guard), w[k], whole)
+        });
+        let digits =
+            self.carry(w, each!(k in [0, 1, 2, 3] => v.high(v.sar(fractions[k], v.splat(52)), w[k], whole)));
+        each!(i in [0, 1, 2, 3, 4, 5, 6, 7] => if i < 4 { digits[i % 4] } else { fractions[i % 4] })
+    }
+
+    /// The carries of `x * w`, to within a few units. The product's digits are within R times that error.
+    ///
+    /// Quotient k is the negacyclic sum of `x[i] f[k-i]`; starting at `k - 1` centres its four floors.
+    #[inline(always)]
+    fn quotients(self, x: Element<Self>, fractions: &[L::V]) -> Element<Self> {
+        self.check_lifted(x);
+        let v = self.0;
+        each!(k in [0, 1, 2, 3] => {
+            let (mut plus, mut minus) = (v.splat((k as u64).wrapping_sub(1)), v.zero());
+            each!(i in [0, 1, 2, 3] => {
+                let sum = if i <= k { &mut plus } else { &mut minus };
+                *sum = v.high(*sum, x[i], fractions[(k + 4 - i) % 4]);
+            });
+            v.sub(plus, minus)
+        })
+    }
+
+    /// 16 high and 20 low products.
+    #[inline(always)]
+    fn schoolbook(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
+        let (v, quotients) = (self.0, self.quotients(x, &w[4..]));
+        let (carries, minus_radix) = (self.rotate(quotients, 1), v.splat(self.1.integer.minus_radix));
+        let shifted = each!(i in [0, 1, 2, 3] => self.rotate([w[0], w[1], w[2], w[3]], i));
+        each!(k in [0, 1, 2, 3] => {
+            let mut sum = carries[k];
+            each!(i in [0, 1, 2, 3] => sum = v.low(sum, x[i], shifted[i][k]));
+            v.low(sum, quotients[k], minus_radix)
+        })
+    }
+
+    /// 16 high and 16 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
+    #[inline(always)]
+    fn karatsuba(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        let (v, quotients) = (self.0, self.quotients(x, &w[4..8]));
+        let sums = [v.add(x[0], x[1]), v.add(x[2], x[3])];
+        let shared = self.complex([v.zero(); 2], sums, [w[0], w[2], w[8]]);
+        let even = self.complex(shared, [x[1], x[3]], [w[9], w[10], w[11]]);
+        let odd = self.complex(shared, [x[0], x[2]], [w[12], w[13], w[14]]);
+        self.carry([even[0], odd[0], even[1], odd[1]], quotients)
+    }
+
+    /// `sum + x w` on pairs over `R^2 = sqrt(-1)`, where `w` is (real, imaginary, minus imaginary).
+    #[inline(always)]
+    fn complex(self, sum: [L::V; 2], x: [L::V; 2], w: [L::V; 3]) -> [L::V; 2] {
+        let v = self.0;
+        [v.low(v.low(sum[0], x[0], w[0]), x[1], w[2]), v.low(v.low(sum[1], x[0], w[1]), x[1], w[0])]
+    }
+}
+
+impl<L: Products52> Digits for Integer<L> {
+    type V = L::V;
+    type Lanes = L;
+
+    #[inline(always)]
+    fn lanes(self) -> L {
+        self.0
+    }
+
+    #[inline(always)]
+    fn field(self) -> &'static Field {
+        self.1
+    }
+
+    #[inline(always)]
+    fn ranges(self) -> Ranges {
+        self.1.integer.ranges
+    }
+
+    #[inline(always)]
+    fn add_digits(self, a: L::V, b: L::V) -> L::V {
+        self.0.add(a, b)
+    }
+
+    #[inline(always)]
+    fn sub_digits(self, a: L::V, b: L::V) -> L::V {
+        self.0.sub(a, b)
+    }
+
+    #[inline(always)]
+    fn neg_digit(self, a: L::V) -> L::V {
+        self.0.sub(self.0.zero(), a)
+    }
+
+    #[inline(always)]
+    fn zero_digit(self) -> L::V {
+        self.0.zero()
+    }
+
+    #[inline(always)]
+    fn lift(self, x: Element<Self>) -> Element<Self> {
+        piece!(self.0, {
+            self.check(x, 0, self.ranges().limit);
+            self.add(x, each!(k in [0, 1, 1, 1] => self.0.splat(self.1.integer.lift[k])))
+        })
+    }
+
+    /// With `q = x / r^(4-j)`, short by less than 2, digit k is `x r^j - q R` plus the last digit's `q`.
+    #[inline(always)]
+    fn shift(self, x: Element<Self>, j: usize) -> Element<Self> {
+        piece!(self.0, {
+            self.check_lifted(x);
+            let (v, constants) = (self.0, &self.1.integer);
+            let q = each!(k in [0, 1, 2, 3] => v.high(v.zero(), x[k], v.splat(constants.reciprocals[j])));
+            let carries = self.rotate(q, 1);
+            let y = each!(k in [0, 1, 2, 3] => {
+                let scaled = match j {
+                    0 => v.add(carries[k], x[k]),
+                    _ => v.low(carries[k], x[k], v.splat(self.1.powers[j])),
+                };
+                v.low(scaled, q[k], v.splat(constants.minus_radix))
+            });
+            self.check(y, 0, self.ranges().shifted);
+            y
+        })
+    }
+
+    #[inline(always)]
+    fn encode(self, integer: L::V) -> L::V {
+        integer
+    }
+
+    #[inline(always)]
+    fn decode(self, digit: L::V) -> L::V {
+        let (v, spare) = (self.0, self.0.splat(12));
+        v.sar(v.shl(digit, spare), spare)
+    }
+
+    #[inline(always)]
+    fn split_chunk(self, low: L::V, high: L::V) -> [L::V; 2] {
+        let (v, constants) = (self.0, &self.1.integer);
+        let quotient = v.high(v.zero(), high, v.splat(constants.chunk_reciprocal));
+        let chunk = v.or(low, v.shl(high, v.splat(LOW_BITS.into())));
+        [v.low(chunk, quotient, v.splat(constants.minus_radix)), quotient]
+    }
+
+    #[inline(always)]
+    fn evaluate(self, x: Element<Self>, chunking: &Chunking) -> [L::V; 5] {
+        let (v, constants, weights) = (self.0, &self.1.integer, &chunking.integer);
+        let x = self.lift(x);
+        // Removing one p too few keeps the top digit positive; the limbs start at -p to make up for it.
+        let estimate = v.high(v.splat(weights.threshold), x[3], v.splat(constants.estimate_reciprocal));
+        let multiple = v.shr(estimate, v.splat(ESTIMATE_BITS.into()));
+        let top = v.low(x[3], multiple, v.splat(constants.minus_radix));
+        let digits = [x[1], x[2], top];
+
+        let mut limbs = each!(i in [0, 1, 2, 3, 4] => v.splat(weights.minus_prime[i]));
+        limbs[0] = v.add(limbs[0], v.sub(self.masked(x[0]), multiple));
+        each!(i in [0, 1, 2, 3] => {
+            let mut low = v.zero();
+            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
+                // The weight is shifted so that the two halves of the product part at the limb's end.
+                let weight = v.splat(weights.limbs[k][i]);
+                low = v.exact_low(low, digits[k], weight);
+                limbs[i + 1] = v.high(limbs[i + 1], digits[k], weight);
+            });
+            limbs[i] = v.add(limbs[i], v.shr(low, v.splat(weights.alignment[i % 2])));
+        });
+        if chunking.is_narrow() {
+            limbs[4] = v.add(limbs[4], v.mul(self.masked(top), v.splat(chunking.top_weight)));
+        }
+        limbs
+    }
+}
+
+impl<L: Products52> Product for Integer<L> {
+    type Digits = Self;
+    /// Four digits and four fractions.
+    type Compact = [L::V; 8];
+    const WORDS: usize = 15;
+    const WIDE_POINTWISE: bool = true;
+
+    #[inline(always)]
+    fn digits(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn compact(self, w: Element<Self>) -> [L::V; 8] {
+        self.check(w, 0, self.ranges().reduced);
+        let (v, lift) = (self.0, SMALL_LIFT * self.1.radix);
+        let lift =
+            each!(k in [0, 1, 2, 3] => v.splat(if k == 0 { lift + SMALL_LIFT } else { lift - SMALL_LIFT }));
+        self.with_fractions(self.add(w, lift), GUARD_BITS)
+    }
+
+    /// With `w = even + R odd` over `i = R^2`, the pairs are `even`, `i odd - even` and `odd - even`.
+    #[inline(always)]
+    fn expand(self, w: [L::V; 8]) -> Factor<Self> {
+        piece!(self.0, {
+            let v = self.0;
+            let mut words = [v.zero(); FACTOR_WORDS];
+            words[..8].copy_from_slice(&w);
+            words[8] = self.neg_digit(w[2]);
+            words[9..12].copy_from_slice(&[
+                v.sub(self.neg_digit(w[3]), w[0]),
+                v.sub(w[1], w[2]),
+                v.sub(w[2], w[1]),
+            ]);
+            words[12..15].copy_from_slice(&[v.sub(w[1], w[0]), v.sub(w[3], w[2]), v.sub(w[2], w[3])]);
+            words
+        })
+    }
+
+    #[inline(always)]
+    fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        piece!(self.0, {
+            let y = self.karatsuba(x, w);
+            self.check(y, 0, self.ranges().reduced);
+            self.fence(y)
+        })
+    }
+
+    #[inline(always)]
+    fn mul_compact(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
+        piece!(self.0, {
+            let y = self.schoolbook(x, w);
+            self.check(y, 0, self.ranges().reduced);
+            self.fence(y)
+        })
+    }
+
+    #[inline(always)]
+    fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
+        self.check_lifted(y);
+        let z = self.schoolbook(x, &self.with_fractions(y, 0));
+        self.check(z, 0, self.ranges().pointwise);
+        z
+    }
+}

@@ -1,0 +1,195 @@
+//! The kernels of the NTT over `p = r^16 + 1`, written once and compiled for every back end.
+//!
+//! ```text
+//! limbs --split--> rows --pass ... pass--> runs --run--> runs --pass ... pass--> rows --merge--> limbs
+//! ```
+//!
+//! All slices of elements and of twiddles start on a cache line.
+
+/// An array of `body` for each listed value of `name`: a loop that is unrolled whatever its size.
+macro_rules! each {
+    ($name:ident in [$($value:literal),*] => $body:expr) => {
+        [$({ let $name: usize = $value; $body }),*]
+    };
+}
+
+/// Runs `body` through [`Lanes::kernel`](lanes::Lanes::kernel).
+macro_rules! kernel {
+    ($lanes:expr, $body:expr) => {
+        $lanes.kernel(
+            #[inline(always)]
+            move || $body,
+        )
+    };
+}
+
+/// Runs `body` through [`Lanes::piece`](lanes::Lanes::piece).
+macro_rules! piece {
+    ($lanes:expr, $body:expr) => {
+        $lanes.piece(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+mod arithmetic;
+mod chunks;
+mod dft;
+mod field;
+mod lanes;
+mod layout;
+mod merge;
+mod pass;
+mod prefetch;
+mod rows;
+mod run;
+mod split;
+mod tables;
+mod truncated;
+mod twiddles;
+
+pub use chunks::Chunking;
+pub use field::Field;
+pub use layout::{Angle, Layout, RUN_LOG, TOP_RADIX, row_angle};
+pub use merge::Values;
+pub use rows::Rows;
+pub use run::Step;
+pub use split::{Source, Target};
+pub use tables::{PassTwiddles, Tables};
+
+use crate::cpu::{Cpu, Isa};
+use crate::memory::AllocError;
+use arithmetic::{Digits, Integer, Product};
+use prefetch::Prefetch;
+use std::ops::Range;
+
+/// The words of scratch that any kernel needs.
+pub const SCRATCH_WORDS: usize = {
+    let top =
+        if merge::MERGE_SCRATCH > split::SPLIT_SCRATCH { merge::MERGE_SCRATCH } else { split::SPLIT_SCRATCH };
+    let bottom = run::RUN_SCRATCH + tables::RUN_TWIDDLES_SCRATCH;
+    if top > bottom { top } else { bottom }
+};
+
+/// How far ahead a pass fetches rows that lie beyond the L2 cache: about the latency of memory.
+const AHEAD_WORDS: usize = 64;
+
+/// Evaluates `body` with `p` bound to the arithmetic of the back end.
+macro_rules! dispatch {
+    ($kernels:expr, $p:ident => $body:expr) => {
+        match $kernels.cpu.0 {
+            #[cfg(target_arch = "x86_64")]
+            Isa::Ifma(lanes) => {
+                let $p = Integer(lanes, $kernels.field);
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx512(lanes) => {
+                let (_mode, $p) =
+                    (arithmetic::NearestRounding::enter(), arithmetic::Float(lanes, $kernels.field));
+                $body
+            }
+            #[cfg(target_arch = "x86_64")]
+            Isa::Avx2(lanes) => {
+                let (_mode, $p) =
+                    (arithmetic::NearestRounding::enter(), arithmetic::Float(lanes, $kernels.field));
+                $body
+            }
+            Isa::Portable => {
+                let $p = Integer(lanes::Scalar, $kernels.field);
+                $body
+            }
+        }
+    };
+}
+
+/// Which way a pass goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    /// Lifted elements in, lifted elements out.
+    Forward,
+    /// Reduced elements in, reduced elements out.
+    Inverse,
+}
+
+/// The kernels of one back end for one prime.
+#[derive(Clone, Copy, Debug)]
+pub struct Kernels {
+    cpu: Cpu,
+    field: &'static Field,
+    factor_words: usize,
+}
+
+impl Kernels {
+    /// The kernels of `cpu` for `field`.
+    pub fn new(cpu: Cpu, field: &'static Field) -> Self {
+        fn factor_words<P: Product>(_: P) -> usize {
+            size_of::<P::Compact>() / size_of::<<P::Digits as Digits>::V>()
+        }
+        let kernels = Self { cpu, field, factor_words: 0 };
+        Self { factor_words: dispatch!(kernels, p => factor_words(p)), ..kernels }
+    }
+
+    /// The prime's constants.
+    pub fn field(self) -> &'static Field {
+        self.field
+    }
+
+    /// The bytes of the tables for rows like `row`.
+    pub fn table_bytes(self, row: Layout) -> usize {
+        Tables::footprint(row, self.factor_words)
+    }
+
+    /// Builds the tables for rows like `row`. The other functions take only these kernels' own tables.
+    pub fn tables(self, row: Layout) -> Result<Tables, AllocError> {
+        dispatch!(self, p => Tables::new(p, row, self.factor_words))
+    }
+
+    /// The twiddles for the first pass of `block`, which is larger than a run and modulo `x^elements - angle`.
+    pub fn pass_twiddles(self, tables: &Tables, block: Layout, angle: Angle, twiddles: &mut PassTwiddles) {
+        dispatch!(self, p => tables.pass_twiddles(p, block, angle, &mut twiddles.0))
+    }
+
+    /// The forward top pass.
+    pub fn split(self, source: Source, target: Target, scratch: &mut [u64]) {
+        dispatch!(self, p => split::split(p.digits(), source, target, scratch))
+    }
+
+    /// One pass over `rows`, which are as many as its radix, and lie beyond the L2 cache if `distant`.
+    pub fn pass(self, direction: Direction, rows: Rows, twiddles: &PassTwiddles, distant: bool) {
+        let prefetch = if distant { Prefetch::Ahead(AHEAD_WORDS) } else { Prefetch::Nothing };
+        dispatch!(self, p => match direction {
+            Direction::Forward => pass::forward(p, rows, &twiddles.0, prefetch),
+            Direction::Inverse => pass::inverse(p, rows, &twiddles.0, prefetch),
+        });
+    }
+
+    /// Takes the run `a`, which is modulo `x^elements - angle`, through the two bottom passes and `step`.
+    /// Unless `next` is 0, the runs that lie that many words further on are fetched meanwhile.
+    pub fn run(
+        self,
+        tables: &Tables,
+        angle: Angle,
+        a: &mut [u64],
+        step: Step,
+        next: usize,
+        scratch: &mut [u64],
+    ) {
+        let (derived, scratch) = scratch.split_at_mut(tables::RUN_TWIDDLES_SCRATCH);
+        dispatch!(self, p => run::run(p, tables.row().run(), a, step, tables.run_twiddles(p, angle, derived), next, scratch))
+    }
+
+    /// The inverse top pass, with carrying. Writes the coefficients `elements` of each row, a multiple of 64,
+    /// to that row's slice of `outputs`, dropping what a short slice has no room for. Returns what overflows
+    /// each row's last chunk.
+    pub fn merge(
+        self,
+        values: Values,
+        elements: Range<usize>,
+        outputs: &mut [&mut [u64]],
+        scratch: &mut [u64],
+    ) -> [i128; TOP_RADIX] {
+        dispatch!(self, p => merge::merge(p.digits(), values, elements, outputs, scratch))
+    }
+}

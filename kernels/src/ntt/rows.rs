@@ -1,0 +1,131 @@
+//! A rectangle of words whose rows lie at a fixed stride, so that threads can share out its columns.
+
+use super::lanes::Lanes;
+use bytemuck::Pod;
+use std::marker::PhantomData;
+use std::ops::Range;
+
+/// Exclusive access to `count` rows of `width` words each.
+#[derive(Debug)]
+pub struct Rows<'a> {
+    start: *mut u64,
+    count: usize,
+    stride: usize,
+    width: usize,
+    words: PhantomData<&'a mut [u64]>,
+}
+
+// SAFETY: it stands for disjoint `&mut [u64]` rows.
+unsafe impl Send for Rows<'_> {}
+
+impl<'a> Rows<'a> {
+    /// The first `count * stride` of `words`.
+    #[inline]
+    pub fn new(words: &'a mut [u64], count: usize, stride: usize) -> Self {
+        assert!(count.checked_mul(stride).is_some_and(|size| size <= words.len()));
+        Self { start: words.as_mut_ptr(), count, stride, width: stride, words: PhantomData }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn count(&self) -> usize {
+        self.count
+    }
+
+    /// The words in a row.
+    #[inline]
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// The same rows, cut to the words in `range`.
+    #[inline]
+    pub fn window(&mut self, range: Range<usize>) -> Rows<'_> {
+        assert!(range.start <= range.end && range.end <= self.width);
+        Rows { start: self.start.wrapping_add(range.start), width: range.len(), ..*self }
+    }
+
+    /// Splits off the first `width` words of every row.
+    pub fn take_front(&mut self, width: usize) -> Rows<'a> {
+        assert!(width <= self.width);
+        let front = Rows { width, ..*self };
+        (self.start, self.width) = (self.start.wrapping_add(width), self.width - width);
+        front
+    }
+
+    /// Column `index`, where each row is read as items of type `T`.
+    #[inline(always)]
+    pub(crate) fn column<T: Pod>(&mut self, index: usize) -> Column<'_, T> {
+        let words = size_of::<T>() / 8;
+        assert!(index < self.width / words);
+        Column {
+            start: self.start.wrapping_add(index * words),
+            count: self.count,
+            stride: self.stride,
+            item: PhantomData,
+        }
+    }
+}
+
+/// One item from each of `count` rows. Copies of it stay on one thread, and access it by value only.
+#[derive(Clone, Copy)]
+pub(crate) struct Column<'a, T> {
+    start: *mut u64,
+    count: usize,
+    stride: usize,
+    item: PhantomData<&'a std::cell::Cell<T>>,
+}
+
+impl<T: Pod> Column<'_, T> {
+    #[inline(always)]
+    pub fn count(self) -> usize {
+        self.count
+    }
+
+    /// The `count` rows from `first`. With a constant `count`, no later access needs a check.
+    #[inline(always)]
+    pub fn span(self, first: usize, count: usize) -> Self {
+        assert!(count <= self.count && first <= self.count - count);
+        Self { start: self.address(first), count, ..self }
+    }
+
+    /// The `N` evenly spaced rows from `first`.
+    #[inline(always)]
+    pub fn group<const N: usize>(self, first: usize) -> Self {
+        assert!(first < self.count / N);
+        Self { start: self.address(first), count: N, stride: self.count / N * self.stride, ..self }
+    }
+
+    /// Where row `index` starts, for a prefetch.
+    #[inline(always)]
+    pub fn address(self, index: usize) -> *mut u64 {
+        self.start.wrapping_add(index * self.stride)
+    }
+
+    #[inline(always)]
+    pub fn get(self, index: usize) -> T {
+        assert!(index < self.count);
+        // SAFETY: the item lies inside the rows that are borrowed, and any bits make a `T`.
+        unsafe { self.address(index).cast::<T>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    pub fn set(self, index: usize, item: T) {
+        assert!(index < self.count);
+        // SAFETY: the item lies inside the rows that are borrowed, to which no reference exists.
+        unsafe { self.address(index).cast::<T>().write_unaligned(item) }
+    }
+}
+
+impl<V: Pod> Column<'_, [V; 4]> {
+    /// [`set`](Self::set) past the caches. [`Lanes::finish_streaming`] must follow before any other access.
+    #[inline(always)]
+    pub fn stream(self, lanes: impl Lanes<V = V>, index: usize, item: [V; 4]) {
+        let address = self.address(index).cast::<V>();
+        assert!(index < self.count && address.is_aligned());
+        for (k, vector) in item.into_iter().enumerate() {
+            // SAFETY: as for `set`, and the address is aligned.
+            unsafe { lanes.stream(address.add(k), vector) }
+        }
+    }
+}

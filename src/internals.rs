@@ -1,0 +1,16 @@
+//! What the project's own benchmarks need. None of it is covered by any promise of stability.
+
+pub use crate::ntt::Phase;
+pub use fermat_mul_kernels as kernels;
+
+use crate::{Multiplier, Prime};
+
+/// The constants of the main kernels for `prime`, if they serve it.
+pub fn field(prime: Prime) -> Option<&'static kernels::ntt::Field> {
+    prime.field()
+}
+
+/// Has `probe` called after every kernel of a transform, with its phase and the elements that it went over.
+pub fn set_probe(multiplier: &mut Multiplier, probe: Option<Box<crate::ntt::Probe>>) {
+    multiplier.engine.probe = probe;
+}

@@ -1,0 +1,212 @@
+//! The one place where a plain product is handed to a method.
+
+use super::Multiplier;
+use crate::crew::Crew;
+use crate::ntt::{Method, Planner, Schedule};
+use crate::slices::Slicing;
+use crate::{Algorithm, Error, Transform, paper, small};
+use fermat_mul_kernels::limbs::{sub_assign, sub_word};
+use fermat_mul_kernels::memory::Buffer;
+
+/// The most limbs in a product: its size in bits, and its workspace in bytes, then fit in a `usize`.
+const MAX_LIMBS: usize = usize::MAX >> 8;
+/// Where a memory cap leaves no room for the NTT's tables, Toom's method stands in up to this many limbs.
+const MAX_TOOM_LIMBS: usize = 1 << 17;
+/// Below the NTT, threads and progress reports go by slices of about this many products of two limbs.
+const SLICE_AREA: usize = 1 << 20;
+/// Products of two limbs in one unit of progress.
+const AREA_PER_WORK: usize = 8;
+
+/// The lengths of two operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Lengths {
+    pub long: usize,
+    pub short: usize,
+    pub square: bool,
+}
+
+impl Lengths {
+    pub fn new(an: usize, bn: usize, square: bool) -> Self {
+        Self { long: an.max(bn), short: an.min(bn), square }
+    }
+
+    pub fn of(a: &[u64], b: &[u64]) -> Self {
+        Self::new(a.len(), b.len(), std::ptr::eq(a, b))
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Route {
+    /// Schoolbook, Karatsuba or Toom, with this much scratch.
+    Small {
+        words: usize,
+    },
+    /// The same on slices of a long operand, on `threads` threads.
+    SmallSlices {
+        slicing: Slicing,
+        threads: usize,
+    },
+    Ntt(Schedule),
+    /// One of the paper's recursive algorithms, which allocates at most this much as it goes.
+    Recursive { bytes: usize },
+}
+
+impl Route {
+    pub fn bytes(&self) -> usize {
+        match *self {
+            Self::Small { words } => Buffer::footprint(words),
+            Self::SmallSlices { slicing, threads } => Buffer::footprint(threads * slicing.words(threads > 1)),
+            Self::Ntt(schedule) => schedule.bytes(),
+            Self::Recursive { bytes } => bytes,
+        }
+    }
+
+    fn within(self, planner: &Planner) -> Result<Self, Error> {
+        let (needed, cap) = (self.bytes(), planner.max_memory);
+        if needed <= cap { Ok(self) } else { Err(Error::MemoryCap { needed, cap }) }
+    }
+
+    pub fn threads(&self) -> usize {
+        match *self {
+            Self::SmallSlices { threads, .. } | Self::Ntt(Schedule { threads, .. }) => threads,
+            _ => 1,
+        }
+    }
+
+    pub fn transform(&self) -> Option<Transform> {
+        match self {
+            Self::Ntt(schedule) => Some(schedule.describe()),
+            _ => None,
+        }
+    }
+}
+
+impl Multiplier {
+    /// Whether a product of these lengths goes to the main NTT, memory allowing.
+    pub(super) fn wants_ntt(&self, Lengths { long, short, square }: Lengths) -> bool {
+        match self.options.algorithm {
+            Algorithm::Auto => small::prefers_ntt(self.planner.cpu, long, short, square),
+            _ => short > 0 && !self.is_recursive(),
+        }
+    }
+
+    fn is_recursive(&self) -> bool {
+        matches!(self.options.algorithm, Algorithm::MulR | Algorithm::Furer | Algorithm::MulZ)
+    }
+
+    pub(super) fn route(&self, planner: &Planner, lengths: Lengths) -> Result<Route, Error> {
+        let Lengths { long, short, square } = lengths;
+        if long.saturating_add(short) > MAX_LIMBS {
+            return Err(Error::SizeOverflow);
+        }
+        if short > 0 && self.is_recursive() {
+            return Route::Recursive { bytes: paper::memory_bytes(self.options.algorithm, long, short)? }.within(planner);
+        }
+        if !self.wants_ntt(lengths) {
+            return self.small_route(planner, lengths);
+        }
+        match planner.product(long, short, square) {
+            Err(Error::MemoryCap { needed, cap })
+                if self.options.algorithm == Algorithm::Auto && short <= MAX_TOOM_LIMBS =>
+            {
+                self.small_route(planner, lengths).map_err(|error| match error {
+                    Error::MemoryCap { needed: small, .. } => {
+                        Error::MemoryCap { needed: needed.min(small), cap }
+                    }
+                    error => error,
+                })
+            }
+            result => result.map(Route::Ntt),
+        }
+    }
+
+    fn small_route(&self, planner: &Planner, Lengths { long, short, .. }: Lengths) -> Result<Route, Error> {
+        if short == 0 {
+            return Ok(Route::Small { words: 0 });
+        }
+        if long.saturating_mul(short) >= 4 * SLICE_AREA
+            && (planner.threads > 1 || self.engine.progress.is_some())
+        {
+            let slice = (SLICE_AREA / short).max(8 * short);
+            let product_words = small::scratch_bound(planner.cpu, slice, short).next_multiple_of(8);
+            let slicing = Slicing { long, short, slice, product_words };
+            let threads = (1..=planner.threads).rfind(|&threads| slicing.suits(threads));
+            if let Some(Ok(route)) = threads.map(|threads| Route::SmallSlices { slicing, threads }.within(planner)) {
+                return Ok(route);
+            }
+        }
+        Route::Small { words: small::scratch_words(planner.cpu, long, short) }.within(planner)
+    }
+
+    /// `r = a * b`, for `a.len() >= b.len()` and an output of the right length.
+    pub(super) fn product(&mut self, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
+        if b.is_empty() {
+            r.fill(0);
+            return Ok(());
+        }
+        let (lengths, Planner { cpu, max_memory: cap, .. }) = (Lengths::of(a, b), self.planner);
+        let route = match &self.latest {
+            Some((latest, latest_cap, route)) if (*latest, *latest_cap) == (lengths, cap) => route,
+            _ => &self.latest.insert((lengths, cap, self.route(&self.planner, lengths)?)).2,
+        };
+        match *route {
+            Route::Small { words } => {
+                small::mul(cpu, r, a, b, self.engine.scratch(words, cap)?.0);
+                Ok(())
+            }
+            Route::SmallSlices { slicing, threads } => self.small_slices(r, a, b, slicing, threads),
+            Route::Ntt(schedule @ Schedule { method: Method::Whole { wrap: Some(_), .. }, .. }) => {
+                self.wrapped(&schedule, r, a, b)
+            }
+            Route::Ntt(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
+            Route::Recursive { bytes } => {
+                // These algorithms allocate piecemeal, so their whole need is tried first.
+                let mut trial = Vec::<u8>::new();
+ trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { needed: bytes })?;
+ drop(std::hint::black_box(trial));
+                paper::multiply(self.options, r, a, b)
+            }
+        }
+    }
+
+    fn small_slices(
+        &mut self,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        slicing: Slicing,
+        threads: usize,
+    ) -> Result<(), Error> {
+        let Planner { cpu, max_memory, .. } = self.planner;
+        let (scratch, progress) = self.engine.scratch(threads * slicing.words(threads > 1), max_memory)?;
+        let product = |crew: &mut Crew, r: &mut [u64], range, scratch: &mut [u64]| {
+            let slice: &[u64] = &a[range];
+            let (long, short) = if slice.len() >= b.len() { (slice, b) } else { (b, slice) };
+            small::mul(cpu, r, long, short, scratch);
+            crew.tick(slice.len() * b.len() / AREA_PER_WORK)
+        };
+        let work = (a.len() as u64).saturating_mul(b.len() as u64) / AREA_PER_WORK as u64;
+        Crew::lead(threads, &mut [], work, progress, |crew| match threads {
+            1 => slicing.add(crew, r, 0, scratch, &product),
+            _ => slicing.in_parts(crew, r, threads, scratch, &product),
+        })
+    }
+
+    /// A product that is `extra` limbs longer than its cyclic transform of n limbs. With `B = 2^64` it is
+    /// `residue + top (B^n - 1)`, and `top`, which is below `B^extra`, follows from the product's low limbs.
+    fn wrapped(&mut self, schedule: &Schedule, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
+        let n = schedule.shape.limbs();
+        let extra = r.len() - n;
+        let share = 2.0 * extra as f64 / (n + 2 * extra) as f64;
+        self.part([0.0, share], |this| this.product(&mut r[..2 * extra], &a[..extra], &b[..extra]))?;
+        let (residue, top) = r.split_at_mut(n);
+        top.copy_from_slice(&residue[..extra]);
+        self.part([share, 1.0], |this| this.engine.multiply(&this.planner, schedule, residue, a, b))?;
+
+        // The low limbs are `residue - top`, so they change places, and only a borrow is left to pass up.
+        top.swap_with_slice(&mut residue[..extra]);
+        let borrow = sub_assign(top, &residue[..extra]);
+        sub_word(&mut r[extra..], borrow.into());
+        Ok(())
+    }
+}

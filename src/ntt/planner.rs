@@ -1,0 +1,363 @@
+//! Chooses the prime, the chunk width and the length of a product's transforms, by cost and within memory.
+//!
+//! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
+
+use crate::residues::Wrap;
+use crate::slices::Slicing;
+use crate::{Error, Prime, Transform};
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::memory::Buffer;
+use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX};
+
+/// The fewest rows that the top pass computes. These alone make a negacyclic transform.
+const MIN_ROWS: usize = TOP_RADIX / 2;
+/// Rows come out of the top pass in groups of this many.
+const GROUP: usize = 8;
+/// The log of the longest row; a longer transform's words could not be counted in a `usize`.
+const MAX_ROW_LOG: u32 = usize::BITS - 11;
+/// The least elements that make one more thread worth starting.
+const ELEMENTS_PER_THREAD: usize = 1 << 15;
+/// Scratch and tables stay within this many times the size of a product of at least `FRUGAL_LIMBS` limbs.
+const FRUGAL_FACTOR: usize = 5;
+const FRUGAL_LIMBS: usize = 1 << 22;
+/// The most pieces that a memory cap may cut the short operand into. Time grows with their number.
+const MAX_SHORT_PIECES: usize = 8;
+
+/// One transform: `rows` rows of `row.elements()` elements.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub prime: Prime,
+    pub row: Layout,
+    pub rows: usize,
+    pub chunk_bits: u32,
+}
+
+/// How transforms of one shape make up a product.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    /// One transform of each operand, that of the second `batch` rows at a time (none for a square).
+    /// With `wrap`, the result is the product modulo `2^(64 shape.limbs()) -+ 1`.
+    Whole { batch: usize, wrap: Option<Wrap> },
+    /// Each piece of `short` limbs is transformed once, and multiplied by slices of `long` limbs,
+    /// `parts` slices at a time.
+    Sliced { long: usize, short: usize, parts: usize },
+}
+
+/// A product's transforms, with what they take.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Schedule {
+    pub shape: Shape,
+    pub method: Method,
+    pub pieces: usize,
+    pub threads: usize,
+    pub workspace_words: usize,
+    pub table_bytes: usize,
+    /// In the units of `Shape::cost`.
+    pub cost: u128,
+}
+
+impl Shape {
+    pub fn length(self) -> usize {
+        self.rows * self.row.elements()
+    }
+
+    /// The limbs that `length()` chunks take.
+    pub fn limbs(self) -> usize {
+        self.length() / 64 * self.chunk_bits as usize
+    }
+
+    /// The words of all rows.
+    pub fn words(self) -> usize {
+        self.rows * self.row.stride()
+    }
+
+    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when the forward
+    /// top pass runs `splits` times. The unit is about a cycle on IFMA for eight elements; the other back
+    /// ends are close to proportional. `cargo bench --bench staircase` shows how well the weights fit.
+    fn cost(self, forward: usize, inverse: usize, splits: usize) -> u128 {
+        const PASS: usize = 20;
+        const LEVEL: usize = 2;
+        const POINTWISE: usize = 30;
+        const ROW_OUT: usize = 26;
+        const COLUMN: usize = 200;
+        let passes = self.row.log().div_ceil(5) as usize;
+        let transform = PASS * passes + LEVEL * (self.row.log() as usize + 5);
+        let (forward, inverse, splits) = (forward as u128, inverse as u128, splits as u128);
+        let element = (forward + inverse) * transform as u128 + inverse * (POINTWISE + ROW_OUT) as u128;
+        (element * self.rows as u128 + (splits + inverse) * COLUMN as u128) << self.row.log()
+    }
+}
+
+impl Schedule {
+    pub fn bytes(&self) -> usize {
+        Buffer::footprint(self.workspace_words).saturating_add(self.table_bytes)
+    }
+
+    /// Whether this is a product modulo `2^(64 n) -+ 1`.
+    pub fn is_modular(&self, n: usize) -> bool {
+        matches!(self.method, Method::Whole { wrap: Some(_), .. }) && self.shape.limbs() == n
+    }
+
+    pub fn describe(&self) -> Transform {
+        let Shape { prime, chunk_bits, .. } = self.shape;
+        Transform { prime, chunk_bits, length: self.shape.length(), pieces: self.pieces }
+    }
+}
+
+/// Keeps the cheapest schedule that fits, and the size of the smallest.
+struct Choice {
+    budget: usize,
+    best: Option<Schedule>,
+    least_bytes: Option<usize>,
+}
+
+impl Choice {
+    fn offer(&mut self, schedule: Schedule) {
+        let bytes = schedule.bytes();
+        self.least_bytes = Some(self.least_bytes.map_or(bytes, |least| least.min(bytes)));
+        if bytes <= self.budget && self.best.is_none_or(|best| schedule.cost < best.cost) {
+            self.best = Some(schedule);
+        }
+    }
+}
+
+/// The options that bear on a plan.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Planner {
+    pub cpu: Cpu,
+    pub prime: Option<Prime>,
+    pub threads: usize,
+    pub max_memory: usize,
+}
+
+fn chunks(limbs: usize, chunk_bits: u32) -> u128 {
+    (64 * limbs as u128).div_ceil(chunk_bits.into())
+}
+
+impl Planner {
+    /// The same, with `bytes` of any memory cap taken already.
+    pub fn less(self, bytes: usize) -> Self {
+        if self.max_memory == usize::MAX {
+            self
+        } else {
+            Self { max_memory: self.max_memory.saturating_sub(bytes), ..self }
+        }
+    }
+
+    pub fn kernels(&self, prime: Prime) -> Kernels {
+        Kernels::new(self.cpu, prime.field().expect("only primes with a field are planned"))
+    }
+
+    /// The primes to choose from. The kernels cost the same for each, so the wider one comes first, and wins
+    /// a tie.
+    fn primes(&self) -> impl Iterator<Item = Prime> {
+        let allowed =
+            |prime: &Prime| prime.field().is_some() && self.prime.is_none_or(|forced| forced == *prime);
+        Prime::ALL.iter().rev().copied().filter(allowed)
+    }
+
+    /// The rows, of those that `prime` has roots for, that make a transform of about `least..=most` elements.
+    fn rows(prime: Prime, least: u128, most: u128) -> impl Iterator<Item = Layout> {
+        let log = |length: u128| {
+            length.div_ceil(TOP_RADIX as u128).next_power_of_two().ilog2().max(Layout::MIN_LOG)
+        };
+        let longest = prime.field().map_or(0, |field| field.max_log_length() - TOP_RADIX.ilog2());
+        (log(least)..=log(most).min(longest).min(MAX_ROW_LOG)).map(Layout::new)
+    }
+
+    /// The widest chunks with which a sum of `terms` products by `short` limbs fits below the prime.
+    fn widest_chunks(prime: Prime, short: usize, terms: usize) -> Option<u32> {
+        let field = prime.field()?;
+        let fits = |&bits: &u32| chunks(short, bits).saturating_mul(terms as u128) <= field.capacity(bits);
+        // Narrower chunks would let a coefficient's overflow outgrow 128 bits.
+        (Chunking::MIN_BITS + 8..=Chunking::MAX_BITS).rev().find(fits)
+    }
+
+    fn threads_for(&self, elements: u128) -> usize {
+        (elements / ELEMENTS_PER_THREAD as u128).clamp(1, self.threads as u128) as usize
+    }
+
+    fn schedule(&self, shape: Shape, method: Method, threads: usize, words: usize, cost: u128) -> Schedule {
+        let kernels = self.kernels(shape.prime);
+        let workspace_words = words.saturating_add(threads * SCRATCH_WORDS);
+        let table_bytes = kernels.table_bytes(shape.row);
+        Schedule { shape, method, pieces: 1, threads, workspace_words, table_bytes, cost }
+    }
+
+    /// Offers one transform of each operand, with each useful number of the second operand's rows at a time.
+    fn offer_whole(
+        &self,
+        choice: &mut Choice,
+        shape: Shape,
+        square: bool,
+        wrap: Option<Wrap>,
+        extra: (u128, usize),
+    ) {
+        let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
+        for &batch in batches {
+            let splits = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
+            let cost = shape.cost(if square { 1 } else { 2 }, 1, splits) + extra.0;
+            let (threads, words) =
+                (self.threads_for(shape.length() as u128), (shape.rows + batch) * shape.row.stride());
+            let schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
+            choice.offer(Schedule { table_bytes: schedule.table_bytes + extra.1, ..schedule });
+        }
+    }
+
+    /// Offers slices of `long` limbs times `short_pieces` pieces of `short` limbs, in sums of `terms`.
+    /// A `prepared` piece is transformed already, and is held elsewhere.
+    fn offer_sliced(
+        &self,
+        choice: &mut Choice,
+        [long, short]: [usize; 2],
+        short_pieces: usize,
+        terms: usize,
+        prepared: bool,
+    ) {
+        let piece = short.div_ceil(short_pieces);
+        for prime in self.primes() {
+            let Some(chunk_bits) = Self::widest_chunks(prime, piece.min(long), terms) else { continue };
+            let (piece_chunks, long_chunks) = (chunks(piece, chunk_bits), chunks(long, chunk_bits));
+            let least = piece_chunks + long_chunks.min(piece_chunks / 4);
+            for row in Self::rows(prime, least, (piece_chunks + long_chunks).min(64 * piece_chunks.max(256)))
+            {
+                // The longest slice that 32 rows hold, shortened so that the slices are equal.
+                let room = ((TOP_RADIX as u128) << row.log()) + 1 - piece_chunks;
+                let Some(longest) =
+                    usize::try_from(room * u128::from(chunk_bits) / 64).ok().filter(|&limbs| limbs > 0)
+                else {
+                    continue;
+                };
+                let slices = long.div_ceil(longest);
+                let slice = long.div_ceil(slices);
+                let rows =
+                    (chunks(slice, chunk_bits) + piece_chunks - 1).div_ceil(row.elements() as u128) as usize;
+                let shape = Shape { prime, row, rows: rows.max(MIN_ROWS), chunk_bits };
+                let slicing = Slicing { long, short: piece, slice, product_words: shape.words() };
+
+                let pieces = slices.saturating_mul(short_pieces);
+                let forward = pieces.saturating_add(if prepared { 0 } else { short_pieces });
+                let cost = shape.cost(forward, pieces, forward) + 8 * pieces as u128 * piece as u128;
+                let (inner, outer) =
+                    (self.threads_for(shape.length() as u128), self.threads_for(long_chunks));
+                let held = if prepared { 0 } else { shape.words() };
+                // Threads take whole slices if there are enough, since a short transform is hard to share.
+                let across =
+                    Some(outer).filter(|&outer| outer > 1 && short_pieces == 1 && slicing.suits(outer));
+                for (parts, threads) in across.map(|outer| (outer, outer)).into_iter().chain([(1, inner)]) {
+                    let words = slicing
+                        .words(short_pieces > 1 || parts > 1)
+                        .saturating_mul(parts)
+                        .saturating_add(held);
+                    let method = Method::Sliced { long: slice, short: piece, parts };
+                    choice.offer(Schedule { pieces, ..self.schedule(shape, method, threads, words, cost) });
+                }
+            }
+        }
+    }
+
+    fn choice(&self, product_limbs: usize) -> Choice {
+        let frugal = if product_limbs < FRUGAL_LIMBS {
+            usize::MAX
+        } else {
+            product_limbs.saturating_mul(8 * FRUGAL_FACTOR)
+        };
+        Choice { budget: self.max_memory.min(frugal), best: None, least_bytes: None }
+    }
+
+    fn finish(&self, choice: Choice) -> Result<Schedule, Error> {
+        choice.best.ok_or(match (choice.least_bytes, self.prime) {
+            (Some(needed), _) if needed > self.max_memory => {
+                Error::MemoryCap { needed, cap: self.max_memory }
+            }
+            (None, Some(prime)) => Error::PrimeTooSmall(prime),
+            _ => Error::SizeOverflow,
+        })
+    }
+
+    /// The product of `long >= short >= 1` limbs, whose sum is below 2^58.
+    ///
+    /// A result with `wrap` is a little longer than its cyclic transform, and needs the product of the
+    /// operands' lowest `long + short - shape.limbs()` limbs as well.
+    pub fn product(&self, long: usize, short: usize, square: bool) -> Result<Schedule, Error> {
+        let mut choice = self.choice(long + short);
+        for prime in self.primes() {
+            let Some(chunk_bits) = Self::widest_chunks(prime, short, 1) else { continue };
+            let length = chunks(long, chunk_bits) + chunks(short, chunk_bits) - 1;
+            for row in Self::rows(prime, length * 3 / 4, length) {
+                let rows = length.div_ceil(row.elements() as u128) as usize;
+                let shape = Shape { prime, row, rows: rows.clamp(MIN_ROWS, TOP_RADIX), chunk_bits };
+                if rows <= TOP_RADIX {
+                    self.offer_whole(&mut choice, shape, square, None, (0, 0));
+                } else if long <= shape.limbs() {
+                    let extra = self.low_product(long + short - shape.limbs(), prime, square);
+                    self.offer_whole(&mut choice, shape, square, Some(Wrap::Cyclic), extra);
+                }
+            }
+        }
+        for short_pieces in 1..=MAX_SHORT_PIECES.min(short) {
+            let needed = choice.best.is_none() && (choice.least_bytes.is_some() || short_pieces == 1);
+            if needed || (short_pieces == 1 && long >= 2 * short) || choice.budget / 8 < 4 * (long + short) {
+                self.offer_sliced(&mut choice, [long, short], short_pieces, 1, false);
+            }
+        }
+        self.finish(choice)
+    }
+
+    /// The cost and the table bytes of a product of two operands of `limbs` limbs, by whichever method is
+    /// cheaper. Its workspace is smaller than that of the product which it completes.
+    fn low_product(&self, limbs: usize, prime: Prime, square: bool) -> (u128, usize) {
+        let unlimited = Self { prime: Some(prime), max_memory: usize::MAX, ..*self };
+        let Ok(schedule) = unlimited.product(limbs, limbs, square) else { return (u128::MAX / 2, 0) };
+        // Below the shortest transform, the time of Karatsuba's method falls at least linearly.
+        let fill = (2 * limbs).min(schedule.shape.limbs()) as u128;
+        (schedule.cost / schedule.shape.limbs() as u128 * fill, schedule.table_bytes)
+    }
+
+    /// The transform that `short` limbs keep for sums of `terms` products by up to `long` limbs.
+    pub fn prepared(&self, long: usize, short: usize, terms: usize) -> Result<Schedule, Error> {
+        let mut choice = Choice { budget: self.max_memory, best: None, least_bytes: None };
+        self.offer_sliced(&mut choice, [long, short], 1, terms, true);
+        self.finish(choice)
+    }
+
+    /// The schedule for `terms` operands of up to `long` limbs times prepared ones of up to `short` limbs, whose
+    /// transforms have this shape and take slices of `slice` limbs.
+    pub fn reuse(&self, shape: Shape, slicing: Slicing, terms: usize) -> Schedule {
+        let slices = slicing.long.div_ceil(slicing.slice);
+        let forward = slices.saturating_mul(terms);
+        let method = Method::Sliced { long: slicing.slice, short: slicing.short, parts: 1 };
+        let (threads, cost) =
+            (self.threads_for(shape.length() as u128), shape.cost(forward, slices, forward));
+        Schedule { pieces: slices, ..self.schedule(shape, method, threads, slicing.words(false), cost) }
+    }
+
+    /// The shapes that work modulo `2^(64 m) -+ 1` for the least `m >= n` of each length and prime.
+    fn modular_shapes(&self, n: usize, wrap: Wrap) -> impl Iterator<Item = Shape> {
+        let (rows, signs) = if wrap == Wrap::Cyclic { (TOP_RADIX, 1) } else { (MIN_ROWS, 2) };
+        let length = move |bits| chunks(n, bits) * (TOP_RADIX / rows) as u128;
+        self.primes().flat_map(move |prime| {
+            Self::rows(prime, length(Chunking::MAX_BITS), length(Chunking::MIN_BITS)).filter_map(move |row| {
+                let length = (rows as u128) << row.log();
+                let chunk_bits = ((64 * n as u128).div_ceil(length) as u32).max(Chunking::MIN_BITS);
+                let fits =
+                    chunk_bits <= Chunking::MAX_BITS && signs * length <= prime.field()?.capacity(chunk_bits);
+                fits.then_some(Shape { prime, row, rows, chunk_bits })
+            })
+        })
+    }
+
+    /// A product modulo `2^(64 n) -+ 1` without zero padding, if `n` suits one and it fits in memory.
+    pub fn modular(&self, n: usize, wrap: Wrap, square: bool) -> Option<Schedule> {
+        let mut choice = self.choice(n.saturating_mul(2));
+        for shape in self.modular_shapes(n, wrap).filter(|shape| shape.limbs() == n) {
+            self.offer_whole(&mut choice, shape, square, Some(wrap), (0, 0));
+        }
+        choice.best
+    }
+
+    /// The least `m >= n` that suits [`modular`](Self::modular).
+    pub fn next_modular_size(&self, n: usize, wrap: Wrap) -> Option<usize> {
+        self.modular_shapes(n, wrap).map(Shape::limbs).min()
+    }
+}

@@ -1,0 +1,77 @@
+//! Linear-time arithmetic modulo `2^(64 n) - 1` and `2^(64 n) + 1`.
+
+use fermat_mul_kernels::limbs::{add_assign, sub_assign, sub_word};
+
+/// What a modulus `2^(64 n) -+ 1` does to the limbs that pass it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Wrap {
+    /// Modulo `2^(64 n) - 1`, they are added.
+    Cyclic,
+    /// Modulo `2^(64 n) + 1`, they are subtracted.
+    Negacyclic,
+}
+
+impl Wrap {
+    /// The limbs of a fully reduced residue modulo `2^(64 n) -+ 1`.
+    pub fn residue_limbs(self, n: usize) -> usize {
+        n + usize::from(self == Self::Negacyclic)
+    }
+}
+
+/// Fully reduces the low n limbs of the residue `r` plus `overflow * 2^(64 n)`.
+pub(crate) fn fold_overflow(r: &mut [u64], mut overflow: i128, wrap: Wrap) {
+    match wrap {
+        Wrap::Cyclic => {
+            while overflow != 0 {
+                overflow = add_signed(r, overflow);
+            }
+            if r.iter().all(|&limb| limb == u64::MAX) {
+                r.fill(0);
+            }
+        }
+        Wrap::Negacyclic => {
+            let (top, low) = r.split_last_mut().expect("a residue has a top limb");
+            while !(0..=1).contains(&overflow) {
+                overflow = match add_signed(low, -overflow) {
+                    // One more turn could undo this one for ever: `low + 1` is at most `2^(64 n)`.
+                    -1 => add_signed(low, 1),
+                    rest => rest,
+                };
+            }
+            // What is left is `low - overflow`; only 0 - 1 needs the top limb.
+            *top = u64::from(sub_word(low, overflow as u64));
+            if *top != 0 {
+                low.fill(0);
+            }
+        }
+    }
+}
+
+/// `limbs += value`. Returns what overflows.
+pub(crate) fn add_signed(limbs: &mut [u64], mut value: i128) -> i128 {
+    for limb in limbs {
+        if value == 0 {
+            break;
+        }
+        let sum = value + i128::from(*limb);
+        (*limb, value) = (sum as u64, sum >> 64);
+    }
+    value
+}
+
+/// `r` = the fully reduced residue of `value`, or of `-value` if `negate`.
+pub(crate) fn reduce(r: &mut [u64], value: &[u64], wrap: Wrap, negate: bool) {
+    let n = r.len() - wrap.residue_limbs(0);
+    let (first, rest) = value.split_at(if negate { 0 } else { n.min(value.len()) });
+    r[..first.len()].copy_from_slice(first);
+    r[first.len()..].fill(0);
+    let mut overflow = 0;
+    for (index, piece) in rest.chunks(n).enumerate() {
+        let subtract = if wrap == Wrap::Negacyclic { index % 2 == 0 } else { negate };
+        overflow += match subtract {
+            true => -i128::from(sub_assign(&mut r[..n], piece)),
+            false => i128::from(add_assign(&mut r[..n], piece)),
+        };
+    }
+    fold_overflow(r, overflow, wrap);
+}

@@ -1,0 +1,103 @@
+//! Checks a result modulo a random 60-bit prime.
+//!
+//! A wrong result of n bits differs from the right one by a number with at most n/59 prime factors of that
+//! size, out of about 2^53 such primes: at 2^33 bits it passes with a chance below 2^-25, and a single
+//! flipped bit never does.
+
+use crate::Error;
+use std::hash::{BuildHasher, RandomState};
+
+/// The limbs that are summed between two reductions: 14 products of 64 by 60 bits fit in 128 bits.
+const BLOCK: usize = 12;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Verifier {
+    prime: u64,
+    /// `2^(64 i)` modulo the prime.
+    weights: [u64; BLOCK + 2],
+}
+
+fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
+    (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
+}
+
+/// Miller and Rabin's test, which these bases make exact for any odd `n > 37` of 64 bits.
+fn is_prime(n: u64) -> bool {
+    let twos = (n - 1).trailing_zeros();
+    [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37].into_iter().all(|base| {
+        let step = |x, bit: u32| mul_mod(mul_mod(x, x, n), if (n - 1) >> bit & 1 == 1 { base } else { 1 }, n);
+        let odd_power = (twos..64).rev().fold(1, step);
+        let mut squares =
+            std::iter::successors(Some(odd_power), |&x| Some(mul_mod(x, x, n))).take(twos as usize);
+        odd_power == 1 || squares.any(|x| x == n - 1)
+    })
+}
+
+impl Verifier {
+    pub fn random() -> Self {
+        let seed = RandomState::new();
+        let mut candidates = (0u64..).map(|index| seed.hash_one(index) >> 4 | 1 << 59 | 1);
+        let prime = candidates.find(|&n| is_prime(n)).expect("one odd number in 21 of this size is prime");
+        let mut weights = [1; BLOCK + 2];
+        for i in 1..weights.len() {
+            weights[i] = ((u128::from(weights[i - 1]) << 64) % u128::from(prime)) as u64;
+        }
+        Self { prime, weights }
+    }
+
+    fn residue(&self, limbs: &[u64]) -> u64 {
+        let weigh = |limbs: &[u64], weights: &[u64]| -> u128 {
+            limbs.iter().zip(weights).map(|(&limb, &weight)| u128::from(limb) * u128::from(weight)).sum()
+        };
+        let (blocks, top) = limbs.as_chunks::<BLOCK>();
+        let sum = blocks.iter().rfold(weigh(top, &self.weights), |above, block| {
+            weigh(block, &self.weights) + weigh(&[above as u64, (above >> 64) as u64], &self.weights[BLOCK..])
+        });
+        (sum % u128::from(self.prime)) as u64
+    }
+
+    /// Whether `result` is the sum of the products of `terms`, as far as the prime can tell.
+    pub fn check<'a>(
+        &self,
+        result: &[u64],
+        terms: impl IntoIterator<Item = (&'a [u64], &'a [u64])>,
+    ) -> Result<(), Error> {
+        let products = terms.into_iter().map(|(a, b)| mul_mod(self.residue(a), self.residue(b), self.prime));
+        let expected = products.fold(0, |sum, product| (sum + product) % self.prime);
+        if self.residue(result) == expected { Ok(()) } else { Err(Error::VerificationFailed) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use num_bigint::BigUint;
+
+    #[test]
+    fn tells_primes_from_strong_pseudoprimes() {
+        assert!(is_prime((1 << 61) - 1) && is_prime((1 << 60) - 93) && is_prime(41));
+        assert!(!is_prime(3_215_031_751) && !is_prime(3_825_123_056_546_413_051) && !is_prime(561));
+    }
+
+    #[test]
+    fn residues_of_all_ones_do_not_overflow() {
+        let verifier = Verifier::random();
+        for n in 0..40 {
+            let expected = ((BigUint::from(1u32) << (64 * n)) - 1u32) % verifier.prime;
+            assert_eq!(BigUint::from(verifier.residue(&vec![u64::MAX; n])), expected);
+        }
+    }
+
+    #[test]
+    fn every_flipped_bit_is_caught() {
+        let (verifier, a) = (Verifier::random(), [u64::MAX; 15]);
+        let mut square = [0; 30];
+        crate::sqr(&mut square, &a).unwrap();
+        assert_eq!(verifier.check(&square, [(&a[..], &a[..])]), Ok(()));
+        for bit in 0..64 * square.len() {
+            let mut wrong = square;
+            wrong[bit / 64] ^= 1 << (bit % 64);
+            assert_eq!(verifier.check(&wrong, [(&a[..], &a[..])]), Err(Error::VerificationFailed));
+        }
+    }
+}
