@@ -48,7 +48,9 @@ pub(super) enum Route {
     },
     Ntt(Schedule),
     /// One of the paper's recursive algorithms, which allocates at most this much as it goes.
-    Recursive { bytes: usize },
+    Recursive {
+        bytes: usize,
+    },
 }
 
 impl Route {
@@ -100,7 +102,8 @@ impl Multiplier {
             return Err(Error::SizeOverflow);
         }
         if short > 0 && self.is_recursive() {
-            return Route::Recursive { bytes: paper::memory_bytes(self.options.algorithm, long, short)? }.within(planner);
+            return Route::Recursive { bytes: paper::memory_bytes(self.options.algorithm, long, short)? }
+                .within(planner);
         }
         if !self.wants_ntt(lengths) {
             return self.small_route(planner, lengths);
@@ -131,7 +134,9 @@ impl Multiplier {
             let product_words = small::scratch_bound(planner.cpu, slice, short).next_multiple_of(8);
             let slicing = Slicing { long, short, slice, product_words };
             let threads = (1..=planner.threads).rfind(|&threads| slicing.suits(threads));
-            if let Some(Ok(route)) = threads.map(|threads| Route::SmallSlices { slicing, threads }.within(planner)) {
+            if let Some(Ok(route)) =
+                threads.map(|threads| Route::SmallSlices { slicing, threads }.within(planner))
+            {
                 return Ok(route);
             }
         }
@@ -162,8 +167,8 @@ impl Multiplier {
             Route::Recursive { bytes } => {
                 // These algorithms allocate piecemeal, so their whole need is tried first.
                 let mut trial = Vec::<u8>::new();
- trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { needed: bytes })?;
- drop(std::hint::black_box(trial));
+                trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { needed: bytes })?;
+                drop(std::hint::black_box(trial));
                 paper::multiply(self.options, r, a, b)
             }
         }
