@@ -79,7 +79,7 @@ fn reversed(index: usize, len: usize) -> usize {
 }
 
 impl<A: Algebra> Fft<A> {
-    /// The order of ω, 2^(λ+1) (`roots.len()` + 1), is a multiple of `length`, and of twice that for Half-DFTs.
+    /// The [`order`](Self::order) of ω must be a multiple of `length`, and of twice that for Half-DFTs.
     pub(super) fn new(algebra: A, length: usize, roots: Vec<A::Factor>) -> Self {
         let (prime, lambda) = algebra.name();
         let level = Level {

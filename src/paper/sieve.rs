@@ -14,8 +14,8 @@ const SEGMENT_WIDTHS: Range<u64> = 1 << 6..1 << 18;
 ///
 /// ```
 /// use fermat_mul::{Options, paper::primes};
-/// let found: Result<Vec<u64>, _> = primes(4, 0..80, Options::default()).map(|p| p.map(|p| p.radix())).collect();
-/// assert_eq!(found?, [1, 2, 44, 74, 76]);
+/// let found = primes(4, 0..80, Options::default()).collect::<Result<Vec<_>, _>>()?;
+/// assert!(found.iter().map(|p| p.radix()).eq([1, 2, 44, 74, 76]));
 /// # Ok::<(), fermat_mul::Error>(())
 /// ```
 pub fn primes(lambda: u32, radices: Range<u64>, options: Options) -> Primes {

@@ -87,7 +87,8 @@ pub fn print(out: &mut impl Write, args: &Args, options: Options) -> Result<()> 
             let mut engine = Subject::Engine(Box::new(Multiplier::new(options.prime(prime).threads(1))?));
             writeln!(
                 out,
-                "{prime:<9}  {:>5}  {:>4}  {products:>7}N  {:>6}N  {:>4}  {:>5.1} ns  {lower_bound:>11}  {:>10}",
+                "{prime:<9}  {:>5}  {:>4}  {products:>7}N  {:>6}N  {:>4}  {:>5.1} ns  \
+                 {lower_bound:>11}  {:>10}",
                 format!("2^{chunk_bits}"),
                 format!("2^{lg_length}"),
                 products + 3,
