@@ -21,11 +21,11 @@ impl<L: Products52> Integer<L> {
         self.0.and(digit, self.0.splat((1 << 52) - 1))
     }
 
-    /// Digit k becomes `x[k] - q[k] R + q[k-1]`, which keeps the value whatever `q` is.
+    /// Digit k is `q[k-1] - q[k] R`. That is zero modulo p, so adding it carries `q` out of each digit.
     #[inline(always)]
-    fn carry(self, x: Element<Self>, q: Element<Self>) -> Element<Self> {
-        let (v, minus_radix) = (self.0, self.0.splat(self.1.integer.minus_radix));
-        self.add(each!(k in [0, 1, 2, 3] => v.low(x[k], q[k], minus_radix)), self.rotate(q, 1))
+    fn carries(self, q: Element<Self>) -> Element<Self> {
+        let (v, incoming) = (self.0, self.rotate(q, 1));
+        each!(k in [0, 1, 2, 3] => v.low(incoming[k], q[k], v.splat(self.1.integer.minus_radix)))
     }
 
     /// The digits and fractions of a factor, from positive digits `w`, rounded from `guard` extra bits.
@@ -48,8 +48,10 @@ impl<L: Products52> Integer<L> {
             };
             v.exact_low(v.sar(fine, guard), w[k], whole)
         });
-        let digits =
-            self.carry(w, each!(k in [0, 1, 2, 3] => v.high(v.sar(fractions[k], v.splat(52)), w[k], whole)));
+        let digits = self.add(
+            w,
+            self.carries(each!(k in [0, 1, 2, 3] => v.high(v.sar(fractions[k], v.splat(52)), w[k], whole))),
+        );
         each!(i in [0, 1, 2, 3, 4, 5, 6, 7] => if i < 4 { digits[i % 4] } else { fractions[i % 4] })
     }
 
@@ -61,37 +63,34 @@ impl<L: Products52> Integer<L> {
         self.check_lifted(x);
         let v = self.0;
         each!(k in [0, 1, 2, 3] => {
-            let (mut plus, mut minus) = (v.splat((k as u64).wrapping_sub(1)), v.zero());
-            each!(i in [0, 1, 2, 3] => {
-                let sum = if i <= k { &mut plus } else { &mut minus };
-                *sum = v.high(*sum, x[i], fractions[(k + 4 - i) % 4]);
-            });
-            v.sub(plus, minus)
+            let mut sum = v.zero();
+            each!(i in [1, 2, 3] => if i > k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
+            sum = v.sub(v.splat((k as u64).wrapping_sub(1)), sum);
+            each!(i in [0, 1, 2, 3] => if i <= k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
+            sum
         })
     }
 
     /// 16 high and 20 low products.
     #[inline(always)]
     fn schoolbook(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
-        let (v, quotients) = (self.0, self.quotients(x, &w[4..]));
-        let (carries, minus_radix) = (self.rotate(quotients, 1), v.splat(self.1.integer.minus_radix));
-        let shifted = each!(i in [0, 1, 2, 3] => self.rotate([w[0], w[1], w[2], w[3]], i));
-        each!(k in [0, 1, 2, 3] => {
-            let mut sum = carries[k];
-            each!(i in [0, 1, 2, 3] => sum = v.low(sum, x[i], shifted[i][k]));
-            v.low(sum, quotients[k], minus_radix)
-        })
+        let (v, mut sums) = (self.0, self.carries(self.quotients(x, &w[4..])));
+        each!(i in [0, 1, 2, 3] => {
+            let shifted = self.rotate([w[0], w[1], w[2], w[3]], i);
+            sums = each!(k in [0, 1, 2, 3] => v.low(sums[k], x[i], shifted[k]));
+        });
+        sums
     }
 
     /// 16 high and 16 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
     #[inline(always)]
     fn karatsuba(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
-        let (v, quotients) = (self.0, self.quotients(x, &w[4..8]));
+        let (v, carries) = (self.0, self.carries(self.quotients(x, &w[4..8])));
         let sums = [v.add(x[0], x[1]), v.add(x[2], x[3])];
         let shared = self.complex([v.zero(); 2], sums, [w[0], w[2], w[8]]);
-        let even = self.complex(shared, [x[1], x[3]], [w[9], w[10], w[11]]);
-        let odd = self.complex(shared, [x[0], x[2]], [w[12], w[13], w[14]]);
-        self.carry([even[0], odd[0], even[1], odd[1]], quotients)
+        let even = self.complex([carries[0], carries[2]], [x[1], x[3]], [w[9], w[10], w[11]]);
+        let odd = self.complex([carries[1], carries[3]], [x[0], x[2]], [w[12], w[13], w[14]]);
+        self.add([even[0], odd[0], even[1], odd[1]], [shared[0], shared[0], shared[1], shared[1]])
     }
 
     /// `sum + x w` on pairs over `R^2 = sqrt(-1)`, where `w` is (real, imaginary, minus imaginary).
@@ -156,13 +155,10 @@ impl<L: Products52> Digits for Integer<L> {
             self.check_lifted(x);
             let (v, constants) = (self.0, &self.1.integer);
             let q = each!(k in [0, 1, 2, 3] => v.high(v.zero(), x[k], v.splat(constants.reciprocals[j])));
-            let carries = self.rotate(q, 1);
-            let y = each!(k in [0, 1, 2, 3] => {
-                let scaled = match j {
-                    0 => v.add(carries[k], x[k]),
-                    _ => v.low(carries[k], x[k], v.splat(self.1.powers[j])),
-                };
-                v.low(scaled, q[k], v.splat(constants.minus_radix))
+            let carries = self.carries(q);
+            let y = each!(k in [0, 1, 2, 3] => match j {
+                0 => v.add(carries[k], x[k]),
+                _ => v.low(carries[k], x[k], v.splat(self.1.powers[j])),
             });
             self.check(y, 0, self.ranges().shifted);
             y
