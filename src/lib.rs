@@ -19,6 +19,7 @@
 
 mod crew;
 mod error;
+mod general;
 #[doc(hidden)]
 pub mod internals;
 mod multiplier;

@@ -6,6 +6,8 @@ pub mod basecase;
 
 pub mod cpu;
 
+pub mod general;
+
 pub mod limbs;
 
 pub mod memory;

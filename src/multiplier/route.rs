@@ -4,7 +4,7 @@ use super::Multiplier;
 use crate::crew::Crew;
 use crate::ntt::{Method, Planner, Schedule};
 use crate::slices::Slicing;
-use crate::{Algorithm, Error, Transform, paper, small};
+use crate::{Algorithm, Error, Transform, general, paper, small};
 use fermat_mul_kernels::limbs::{sub_assign, sub_word};
 use fermat_mul_kernels::memory::Buffer;
 
@@ -47,6 +47,8 @@ pub(super) enum Route {
         threads: usize,
     },
     Ntt(Schedule),
+    /// The NTT over a forced prime that only the general kernel serves.
+    General(general::Schedule),
     /// One of the paper's recursive algorithms, which allocates at most this much as it goes.
     Recursive {
         bytes: usize,
@@ -59,6 +61,7 @@ impl Route {
             Self::Small { words } => Buffer::footprint(words),
             Self::SmallSlices { slicing, threads } => Buffer::footprint(threads * slicing.words(threads > 1)),
             Self::Ntt(schedule) => schedule.bytes(),
+            Self::General(schedule) => schedule.bytes(),
             Self::Recursive { bytes } => bytes,
         }
     }
@@ -71,6 +74,7 @@ impl Route {
     pub fn threads(&self) -> usize {
         match *self {
             Self::SmallSlices { threads, .. } | Self::Ntt(Schedule { threads, .. }) => threads,
+            Self::General(schedule) => schedule.threads,
             _ => 1,
         }
     }
@@ -78,6 +82,7 @@ impl Route {
     pub fn transform(&self) -> Option<Transform> {
         match self {
             Self::Ntt(schedule) => Some(schedule.describe()),
+            Self::General(schedule) => Some(schedule.describe()),
             _ => None,
         }
     }
@@ -108,7 +113,14 @@ impl Multiplier {
         if !self.wants_ntt(lengths) {
             return self.small_route(planner, lengths);
         }
-        match planner.product(long, short, square) {
+        let transform = match planner.prime.filter(|prime| prime.field().is_none()) {
+            Some(prime) => {
+                Route::General(general::Schedule::new(prime, long, short, square, planner.threads)?)
+                    .within(planner)
+            }
+            None => planner.product(long, short, square).map(Route::Ntt),
+        };
+        match transform {
             Err(Error::MemoryCap { needed, cap })
                 if self.options.algorithm == Algorithm::Auto && short <= MAX_TOOM_LIMBS =>
             {
@@ -119,7 +131,7 @@ impl Multiplier {
                     error => error,
                 })
             }
-            result => result.map(Route::Ntt),
+            result => result,
         }
     }
 
@@ -164,6 +176,7 @@ impl Multiplier {
                 self.wrapped(&schedule, r, a, b)
             }
             Route::Ntt(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
+            Route::General(schedule) => schedule.multiply(&mut self.engine, &self.planner, r, a, b),
             Route::Recursive { bytes } => {
                 // These algorithms allocate piecemeal, so their whole need is tried first.
                 let mut trial = Vec::<u8>::new();

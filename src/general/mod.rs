@@ -1,0 +1,110 @@
+//! Products over the listed primes that the main kernels do not serve, by the paper's large-radix FFT on the
+//! general kernel. As in its trade-off table, a chunk is whole limbs and the length is a power of two.
+
+mod roots;
+mod transform;
+
+use crate::crew::Crew;
+use crate::ntt::{Engine, Planner};
+use crate::{Error, Prime};
+use fermat_mul_kernels::general::{Conversion, Field, Kernels, LANES};
+use fermat_mul_kernels::memory::Buffer;
+use roots::Roots;
+use transform::Transform;
+
+/// The least words of a transform that make one more thread worth starting.
+const WORDS_PER_THREAD: usize = 1 << 16;
+
+/// A product by one cyclic transform of `rows * columns` elements.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Schedule {
+    prime: Prime,
+    chunk_limbs: usize,
+    /// The radix of the top pass: `2^(lambda + 1)`, unless that would leave less than a bundle in a row.
+    rows: usize,
+    columns: usize,
+    square: bool,
+    pub threads: usize,
+}
+
+impl Schedule {
+    /// For `long >= short >= 1` limbs, whose sum is below 2^58.
+    pub fn new(prime: Prime, long: usize, short: usize, square: bool, threads: usize) -> Result<Self, Error> {
+        let field = Field::new(prime.radix(), prime.lambda());
+        let chunk_limbs = field.chunk_limbs(short).ok_or(Error::PrimeTooSmall(prime))?;
+        let coefficients = long.div_ceil(chunk_limbs) + short.div_ceil(chunk_limbs) - 1;
+        let length = coefficients.next_power_of_two().max(LANES * LANES);
+        if length.ilog2() > prime.two_adicity() {
+            return Err(Error::PrimeTooSmall(prime));
+        }
+        let words = (length / LANES).saturating_mul(field.bundle_words());
+        if words > usize::MAX >> 6 {
+            return Err(Error::SizeOverflow);
+        }
+        let rows = (2 * field.digits()).min(length / LANES);
+        let threads = (words / WORDS_PER_THREAD).min(length / rows / LANES).clamp(1, threads);
+        Ok(Self { prime, chunk_limbs, rows, columns: length / rows, square, threads })
+    }
+
+    fn field(&self) -> Field {
+        Field::new(self.prime.radix(), self.prime.lambda())
+    }
+
+    fn length(&self) -> usize {
+        self.rows * self.columns
+    }
+
+    /// The words of the threads' scratch, the conversion's matrices, the roots, and the operands' transforms.
+    fn parts(&self) -> [usize; 4] {
+        let field = self.field();
+        // A column and a twiddle. No pass has a larger radix than the top one.
+        let thread = Kernels::scratch_words(&field, self.rows) + (self.rows + 1) * field.bundle_words();
+        let operands = if self.square { 1 } else { 2 };
+        [
+            self.threads * thread,
+            Conversion::words(&field, self.chunk_limbs),
+            Roots::words(&field, self.columns),
+            operands * (self.length() / LANES) * field.bundle_words(),
+        ]
+    }
+
+    pub fn bytes(&self) -> usize {
+        Buffer::footprint(self.parts().iter().sum())
+    }
+
+    pub fn describe(&self) -> crate::Transform {
+        let chunk_bits = 64 * self.chunk_limbs as u32;
+        crate::Transform { prime: self.prime, chunk_bits, length: self.length(), pieces: 1 }
+    }
+
+    /// `r = a * b`, for the lengths that were planned.
+    pub fn multiply(
+        &self,
+        engine: &mut Engine,
+        &Planner { cpu, max_memory, .. }: &Planner,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<(), Error> {
+        let (field, parts) = (&self.field(), self.parts());
+        let (mut workspace, progress) = engine.scratch(parts.iter().sum(), max_memory)?;
+        let [scratch, matrices, roots, operands] =
+            parts.map(|words| workspace.split_off_mut(..words).expect("the workspace holds its parts"));
+        let transform = Transform {
+            cpu,
+            field,
+            schedule: self,
+            conversion: Conversion::new(field, self.chunk_limbs, matrices),
+            roots: Roots::new(&mut Kernels::new(cpu, field, scratch), self, roots),
+        };
+        Crew::lead(self.threads, scratch, transform.work(), progress, |crew| {
+            let (x, y) = operands.split_at_mut(self.length() / LANES * field.bundle_words());
+            transform.split(crew, a, x)?;
+            if !self.square {
+                transform.split(crew, b, y)?;
+            }
+            transform.convolve(crew, x, (!self.square).then_some(y))?;
+            transform.merge(crew, x, r)
+        })
+    }
+}
