@@ -58,7 +58,7 @@ pub fn run(args: Args) -> Result<()> {
             writeln!(out, "pieces       {} products of that length", transform.pieces)?;
         }
     } else {
-        writeln!(out, "transform    none, so no prime, chunk width or length; --algorithm ntt forces one")?;
+        writeln!(out, "transform    the main NTT is not used here; --algorithm ntt forces it")?;
     }
     writeln!(out, "threads      {}", plan.threads)?;
     let memory = plan.memory_bytes as u64;

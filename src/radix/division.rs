@@ -10,22 +10,8 @@ use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, sub_word, trim
 /// A block of the quotient is not cut shorter than this for the sake of a short divisor.
 const MIN_BLOCK: usize = 32;
 
-/// The quotient and the remainder of `x / d`, without zero top limbs.
-#[allow(dead_code)] // for the paper's algorithms
-pub(crate) fn div_rem(
-    multiplier: &mut Multiplier,
-    x: &[u64],
-    d: &[u64],
-) -> Result<(Vec<u64>, Vec<u64>), Error> {
-    let (x, d) = (trimmed(x), trimmed(d));
-    let mut remainder = padded(x, x.len())?;
-    let mut divisor = Divisor::new(multiplier, d, x.len().saturating_sub(d.len()) + 1, 1)?;
-    let quotient = divisor.divide(multiplier, &mut remainder)?;
-    Ok((padded(quotient, quotient.len())?, trim(remainder)))
-}
-
 /// A divisor with its reciprocal, for many divisions.
-pub(crate) struct Divisor {
+pub(super) struct Divisor {
     /// The divisor is `limbs * B^shift`.
     limbs: Vec<u64>,
     shift: usize,
@@ -39,7 +25,7 @@ pub(crate) struct Divisor {
 impl Divisor {
     /// Fails if `d` is zero. Any dividend will work; the fastest are about `uses` of them with
     /// `quotient_limbs - 1` limbs more than `d`.
-    pub(crate) fn new(
+    pub(super) fn new(
         multiplier: &mut Multiplier,
         d: &[u64],
         quotient_limbs: usize,
@@ -60,7 +46,7 @@ impl Divisor {
     }
 
     /// Replaces `x` by its remainder, and returns the quotient without zero top limbs.
-    pub(crate) fn divide(&mut self, multiplier: &mut Multiplier, x: &mut [u64]) -> Result<&[u64], Error> {
+    pub(super) fn divide(&mut self, multiplier: &mut Multiplier, x: &mut [u64]) -> Result<&[u64], Error> {
         let (d, n) = (&self.limbs[..], self.limbs.len());
         let length = trimmed(x).len();
         if length < self.shift + n {

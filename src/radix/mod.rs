@@ -12,7 +12,7 @@
 //! # Ok::<(), fermat_mul::Error>(())
 //! ```
 
-pub(crate) mod division;
+mod division;
 mod products;
 #[cfg(test)]
 mod tests;

@@ -56,8 +56,8 @@ impl Factor {
         }
         match multiplier.prepare(&limbs, max_limbs, 1) {
             Ok(prepared) => Ok(Self::Prepared(prepared)),
-            // A plain product can be cut into pieces that fit.
-            Err(Error::MemoryCap { .. } | Error::OutOfMemory { .. }) => Ok(Self::Plain(limbs)),
+            // A plain product needs less memory.
+            Err(Error::OutOfMemory { .. } | Error::MemoryCap { .. }) => Ok(Self::Plain(limbs)),
             Err(error) => Err(error),
         }
     }

@@ -1,6 +1,6 @@
 //! Conversion and division against `num-bigint`.
 
-use super::division::{div_rem, reciprocal};
+use super::division::{Divisor, reciprocal};
 use super::word::WordDivisor;
 use super::*;
 use crate::{Algorithm, Options};
@@ -42,6 +42,12 @@ fn patterns(rng: &mut StdRng, length: usize, max: u64) -> Vec<Vec<u64>> {
         digits[length - 1] = digits[length - 1].max(1);
     }
     all
+}
+
+fn div_rem(multiplier: &mut Multiplier, x: &[u64], d: &[u64]) -> Result<(Vec<u64>, Vec<u64>), Error> {
+    let mut divisor = Divisor::new(multiplier, d, x.len().saturating_sub(d.len()) + 1, 1)?;
+    let mut remainder = x.to_vec();
+    Ok((divisor.divide(multiplier, &mut remainder)?.to_vec(), trim(remainder)))
 }
 
 fn check_conversion(multiplier: &mut Multiplier, digits: &[u64], radix: u64) {
@@ -110,7 +116,7 @@ fn conversion_is_exact_at_every_short_length() {
 #[test]
 fn conversion_is_exact_through_transforms() {
     let rng = &mut StdRng::seed_from_u64(5);
-    for (algorithm, length) in [(Algorithm::Auto, 4097), (Algorithm::Ntt, 600)] {
+    for (algorithm, length) in [(Algorithm::Auto, 8193), (Algorithm::Ntt, 2000)] {
         let multiplier = &mut Multiplier::new(Options::default().algorithm(algorithm)).unwrap();
         for radix in [10u64.pow(19), u64::MAX] {
             for digits in patterns(rng, length, radix - 1) {

@@ -8,7 +8,7 @@ mod text;
 
 use crate::number::Number;
 use crate::progress::Stage;
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use digits::{DECIMAL_WORD, Digits, Radix};
 use fermat_mul::{Multiplier, radix};
 use std::borrow::Cow;
@@ -83,7 +83,7 @@ impl Parsed {
 
     pub fn into_number(self, multiplier: &mut Multiplier) -> Result<Number> {
         match self {
-            Self::Text(digits) => Ok(digits.into_number(multiplier)?),
+            Self::Text(digits) => digits.into_number(multiplier).context("converting the input's digits"),
             Self::Binary(number, _) => Ok(number),
         }
     }
@@ -103,8 +103,9 @@ impl<'a> Encoded<'a> {
         let mut words = Cow::Borrowed(number.limbs());
         if format == Format::Dec {
             let stage = Stage::fraction("converting to decimal");
-            words =
-                radix::to_digits_with_progress(multiplier, &words, DECIMAL_WORD, stage.callback())?.into();
+            words = radix::to_digits_with_progress(multiplier, &words, DECIMAL_WORD, stage.callback())
+                .context("converting the result to decimal")?
+                .into();
         }
         Ok(Self { number, format, words })
     }

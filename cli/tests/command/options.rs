@@ -1,7 +1,7 @@
 //! Flags and settings, `plan` and `info`.
 
-use crate::Sandbox;
-use fermat_mul::Backend;
+use crate::{Sandbox, random};
+use fermat_mul::{Backend, Multiplier, Operation, Options};
 
 #[test]
 fn info_names_the_back_end_in_use() {
@@ -32,6 +32,35 @@ fn plan_reads_sizes_as_people_write_them() {
     for text in ["0", "2^61", "2^64", "1e30", "1.25e1", "1.5", "ten"] {
         sandbox.refuses(&format!("fermat-mul plan {text}"), &["from 1 to 2^60"]);
     }
+}
+
+#[test]
+fn plan_shows_what_the_engine_would_do() {
+    let sandbox = Sandbox::new();
+    let multiplier = Multiplier::new(Options::default().threads(3).max_memory(600 << 20)).unwrap();
+    let plan = multiplier.plan(Operation::Sqr(1 << 24)).unwrap();
+    let transform = plan.transform.unwrap();
+    let shown = sandbox.text("FERMAT_THREADS=1 fermat-mul plan 2^30 --square --threads 3 --max-memory 600M");
+    for expected in [
+        format!("prime        {}", transform.prime),
+        format!("chunk width  {} bits", transform.chunk_bits),
+        format!("length       {} elements", transform.length),
+        format!("({} bytes)", plan.memory_bytes),
+        "threads      3".into(),
+    ] {
+        assert!(shown.contains(&expected), "{expected:?} in {shown}");
+    }
+    assert!(sandbox.text("fermat-mul plan 64").contains("not used"));
+    assert!(sandbox.text("fermat-mul plan 64 --algorithm ntt --prime 984^16+1").contains(" 984^16+1"));
+}
+
+#[test]
+fn the_memory_cap_reaches_the_product() {
+    let sandbox = Sandbox::new();
+    let a = random(100_000);
+    sandbox.write("a", format!("{a:#x}"));
+    sandbox.refuses("fermat-mul sqr a --max-memory 1K", &["cap of 1024 bytes", "are needed"]);
+    assert!(sandbox.text("fermat-mul sqr a --max-memory 1M") == format!("{:#x}\n", &a * &a));
 }
 
 #[test]
