@@ -130,10 +130,4 @@ impl Chunking {
     pub(crate) fn is_narrow(&self) -> bool {
         self.bits < Self::NARROW_BITS
     }
-
-    /// Whether limb `i` of `R^(k+1)` can be other than zero.
-    #[inline(always)]
-    pub(crate) fn has_weight(&self, k: usize, i: usize) -> bool {
-        i < k + 2 || (k == 1 && self.is_narrow())
-    }
 }

@@ -129,14 +129,15 @@ fn carry_tile<D: Digits>(
                 v.prefetch(upcoming.wrapping_add(row * stride + 8 * line));
             }
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
-            for (group, coefficients) in strip.chunks_exact(8 / D::LANES).enumerate() {
+            for group in 0..STRIP / 8 {
                 let window = target[chunking.first_byte(8 * group)..]
                     .first_chunk_mut()
                     .expect("a strip's bytes hold each window");
                 let mut previous = v.zero();
-                for (index, &coefficient) in coefficients.iter().enumerate() {
-                    let halves = settle(v, chunking, d.evaluate(coefficient, chunking), &mut owed);
-                    write_chunks(v, chunking, halves, previous, window, index * D::LANES);
+                for first in (0..8).step_by(D::LANES) {
+                    let limbs = d.evaluate(strip[(8 * group + first) / D::LANES], chunking);
+                    let halves = settle(v, chunking, limbs, &mut owed);
+                    write_chunks(v, chunking, halves, previous, window, first);
                     previous = halves[1];
                 }
             }
@@ -151,7 +152,7 @@ fn carry_tile<D: Digits>(
 /// Adds to each coefficient what its two predecessors owe, and carries until the halves of every chunk fit.
 #[inline(always)]
 fn settle<L: Lanes>(v: L, chunking: &Chunking, limbs: [L::V; 5], owed: &mut Owed<L::V>) -> [L::V; 2] {
-    let widths = each!(i in [0, 1] => v.splat(chunking.halves[i]));
+    let widths = each!(i in [0, 1] => v.splat(chunking.halves[i] % 64));
     let masks = each!(i in [0, 1] => v.splat((1 << chunking.halves[i]) - 1));
     let next = [v.add(limbs[2], v.shift_in(owed.top, limbs[4])), limbs[3]];
     let [mut low, mut high] = each!(i in [0, 1] => v.add(limbs[i], v.shift_in(owed.next[i], next[i])));

@@ -33,6 +33,13 @@ macro_rules! piece {
     };
 }
 
+/// A closure that is part of the kernel which calls it.
+macro_rules! inlined {
+    ($($closure:tt)*) => {
+        std::convert::identity(#[inline(always)] $($closure)*)
+    };
+}
+
 mod arithmetic;
 mod chunks;
 mod dft;

@@ -16,69 +16,45 @@ use super::twiddles::{BroadcastTable, broadcast};
 
 type Item<P> = Element<<P as Product>::Digits>;
 
-/// The twiddles of a pass.
-pub(crate) trait Twiddles<P: Product>: Copy {
-    /// Whether this is the last pass, whose inverse takes pointwise products. Its radix is at least 8.
-    const LAST: bool;
-    /// `x` times the twiddle of `row`; `may_be_first` is false where that is known not to be row 0.
-    fn apply(self, p: P, x: Item<P>, row: usize, may_be_first: bool) -> Item<P>;
+/// The factors `r^(k s)` that the three transforms leave out amount to this rotation of a leaf's inverse:
+/// its row `i` holds coefficient `i - INVERSE_LAG`, cyclically.
+pub(crate) const INVERSE_LAG: usize = 2;
+
+/// `x` times the twiddle of `row`, which is the same in every lane and column. Row 0 is only reduced.
+#[inline(always)]
+fn twiddle<P: Product>(p: P, table: &BroadcastTable, x: Item<P>, row: usize, t: usize) -> Item<P> {
+    if t == 0 && row == 0 { p.digits().shift(x, 0) } else { p.mul(x, &broadcast(p, table, row)) }
 }
 
-/// The same in every lane and column. Row 0 has the twiddle 1, and is only reduced.
-impl<P: Product> Twiddles<P> for &BroadcastTable {
-    const LAST: bool = false;
-
-    #[inline(always)]
-    fn apply(self, p: P, x: Item<P>, row: usize, may_be_first: bool) -> Item<P> {
-        if may_be_first && row == 0 { p.digits().shift(x, 0) } else { p.mul(x, &broadcast(p, self, row)) }
-    }
-}
-
-/// A vector of twiddles for each row: row `i` takes entry `i - lag`, cyclically.
-#[derive(Clone, Copy)]
-pub(crate) struct PerLane<'a, C> {
-    table: &'a [C],
-    lag: usize,
-}
-
-impl<'a, C> PerLane<'a, C> {
-    #[inline(always)]
-    pub fn new(table: &'a [C], lag: usize) -> Self {
-        assert!(table.len().is_power_of_two());
-        Self { table, lag }
-    }
-}
-
-impl<P: Product> Twiddles<P> for PerLane<'_, P::Compact> {
-    const LAST: bool = true;
-
-    #[inline(always)]
-    fn apply(self, p: P, x: Item<P>, row: usize, _: bool) -> Item<P> {
-        // SAFETY: the length is a power of two, so the mask keeps the index below it.
-        p.mul_compact(x, unsafe {
-            self.table.get_unchecked(row.wrapping_sub(self.lag) & (self.table.len() - 1))
-        })
-    }
-}
-
-pub(crate) fn forward<P: Product, T: Twiddles<P>>(
+/// Any pass but the last.
+pub(crate) fn forward<P: Product>(
     p: P,
     mut rows: Rows,
-    twiddles: T,
+    table: &BroadcastTable,
     mut prefetch: Prefetch,
 ) -> Prefetch {
     let d = p.digits();
     kernel!(d.lanes(), {
         for index in 0..rows.width() / (4 * P::Digits::LANES) {
             let column = rows.column::<Item<P>>(index);
-            if !T::LAST && column.count() == 2 {
-                forward_stage::<P, T, 2>(p, column, twiddles, &mut prefetch);
+            if column.count() == 2 {
+                forward_stage::<_, 2>(
+                    d,
+                    column,
+                    &mut prefetch,
+                    inlined!(|x, row, t| twiddle(p, table, x, row, t)),
+                );
                 continue;
             }
-            forward_stage::<P, T, 4>(p, column, twiddles, &mut prefetch);
+            forward_stage::<_, 4>(
+                d,
+                column,
+                &mut prefetch,
+                inlined!(|x, row, t| twiddle(p, table, x, row, t)),
+            );
             match column.count() {
                 8 => forward_across::<_, 2>(d, column),
-                16 if !T::LAST => forward_across::<_, 4>(d, column),
+                16 => forward_across::<_, 4>(d, column),
                 32 => forward_across::<_, 8>(d, column),
                 radix => assert_eq!(radix, 4),
             }
@@ -87,41 +63,93 @@ pub(crate) fn forward<P: Product, T: Twiddles<P>>(
     })
 }
 
-pub(crate) fn inverse<P: Product, T: Twiddles<P>>(
+/// The inverse of any pass but the last.
+pub(crate) fn inverse<P: Product>(
     p: P,
     mut rows: Rows,
-    twiddles: T,
+    table: &BroadcastTable,
     mut prefetch: Prefetch,
 ) -> Prefetch {
     let d = p.digits();
     kernel!(d.lanes(), {
         for index in 0..rows.width() / (4 * P::Digits::LANES) {
             let column = rows.column::<Item<P>>(index);
-            if !T::LAST && column.count() == 2 {
-                inverse_stage::<P, T, 2>(p, column, twiddles, &mut prefetch);
-                continue;
-            }
             match column.count() {
+                2 => {
+                    inverse_stage::<_, 2>(
+                        d,
+                        column,
+                        &mut prefetch,
+                        inlined!(|x, row, t| twiddle(p, table, x, row, t)),
+                    );
+                    continue;
+                }
                 8 => inverse_across::<_, 2>(d, column, false),
-                16 if !T::LAST => inverse_across::<_, 4>(d, column, false),
-                32 => inverse_across::<_, 8>(d, column, T::LAST && P::WIDE_POINTWISE),
+                16 => inverse_across::<_, 4>(d, column, false),
+                32 => inverse_across::<_, 8>(d, column, false),
                 radix => assert_eq!(radix, 4),
             }
-            inverse_stage::<P, T, 4>(p, column, twiddles, &mut prefetch);
+            inverse_stage::<_, 4>(
+                d,
+                column,
+                &mut prefetch,
+                inlined!(|x, row, t| twiddle(p, table, x, row, t)),
+            );
         }
         prefetch
     })
 }
 
-/// The twiddles, then a DFT of length `N` on each group of rows `g + groups * t`.
-#[inline(always)]
-fn forward_stage<P: Product, T: Twiddles<P>, const N: usize>(
+/// The last pass, of radix `4 * GROUPS`, on one leaf in each lane, with a twiddle for each lane and row.
+pub(crate) fn forward_leaf<P: Product, const GROUPS: usize>(
     p: P,
-    column: Column<Item<P>>,
-    twiddles: T,
+    leaf: &mut [Item<P>],
+    table: &[P::Compact],
+    mut prefetch: Prefetch,
+) -> Prefetch {
+    let d = p.digits();
+    kernel!(d.lanes(), {
+        let (column, table) = (Column::of(&mut leaf[..4 * GROUPS]), &table[..4 * GROUPS]);
+        forward_stage::<_, 4>(d, column, &mut prefetch, inlined!(|x, row, _| p.mul_compact(x, &table[row])));
+        forward_across::<_, GROUPS>(d, column);
+        prefetch
+    })
+}
+
+/// The inverse of the last pass. In: within `Ranges::pointwise`. Out: rotated by [`INVERSE_LAG`].
+pub(crate) fn inverse_leaf<P: Product, const GROUPS: usize>(
+    p: P,
+    leaf: &mut [Item<P>],
+    table: &[P::Compact],
+    mut prefetch: Prefetch,
+) -> Prefetch {
+    let d = p.digits();
+    kernel!(d.lanes(), {
+        let (column, table) = (Column::of(&mut leaf[..4 * GROUPS]), &table[..4 * GROUPS]);
+        inverse_across::<_, GROUPS>(d, column, GROUPS == 8 && P::WIDE_POINTWISE);
+        inverse_stage::<_, 4>(
+            d,
+            column,
+            &mut prefetch,
+            inlined!(|x, row: usize, t| {
+                let lagging = row.wrapping_sub(INVERSE_LAG);
+                p.mul_compact(x, &table[if t == 0 { lagging % (4 * GROUPS) } else { lagging }])
+            }),
+        );
+        prefetch
+    })
+}
+
+/// The twiddles, then a DFT of length `N` on each group of rows `g + groups * t`.
+/// `twiddle` takes an element, its row and its `t`.
+#[inline(always)]
+fn forward_stage<D: Digits, const N: usize>(
+    d: D,
+    column: Column<Element<D>>,
     prefetch: &mut Prefetch,
+    twiddle: impl Fn(Element<D>, usize, usize) -> Element<D>,
 ) {
-    let (d, groups) = (p.digits(), column.count() / N);
+    let groups = column.count() / N;
     for g in 0..groups {
         let group = column.group::<N>(g);
         prefetch.step(d, group);
@@ -129,7 +157,7 @@ fn forward_stage<P: Product, T: Twiddles<P>, const N: usize>(
             d,
             #[inline(always)]
             |t| {
-                let x = twiddles.apply(p, group.get(t), g + groups * t, t == 0);
+                let x = twiddle(group.get(t), g + groups * t, t);
                 // Row 0 is a term of every output, and meets no cheap product on the way.
                 if t == 0 && g == 0 { d.lift(x) } else { x }
             },
@@ -140,13 +168,13 @@ fn forward_stage<P: Product, T: Twiddles<P>, const N: usize>(
 }
 
 #[inline(always)]
-fn inverse_stage<P: Product, T: Twiddles<P>, const N: usize>(
-    p: P,
-    column: Column<Item<P>>,
-    twiddles: T,
+fn inverse_stage<D: Digits, const N: usize>(
+    d: D,
+    column: Column<Element<D>>,
     prefetch: &mut Prefetch,
+    twiddle: impl Fn(Element<D>, usize, usize) -> Element<D>,
 ) {
-    let (d, groups) = (p.digits(), column.count() / N);
+    let groups = column.count() / N;
     for g in 0..groups {
         let group = column.group::<N>(g);
         prefetch.step(d, group);
@@ -155,7 +183,7 @@ fn inverse_stage<P: Product, T: Twiddles<P>, const N: usize>(
             #[inline(always)]
             |j| if j == 0 { d.lift(group.get(j)) } else { group.get(j) },
             #[inline(always)]
-            |t, y| group.set(t, twiddles.apply(p, y, g + groups * t, t == 0)),
+            |t, y| group.set(t, twiddle(y, g + groups * t, t)),
         );
     }
 }

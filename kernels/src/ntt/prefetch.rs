@@ -15,10 +15,14 @@ pub(crate) enum Prefetch {
 }
 
 impl Prefetch {
-    /// The block that starts `distance` words after `block` does; nothing if that is 0.
+    /// The block that starts `distance` words after `block` does; nothing if either is empty.
     #[inline(always)]
     pub fn after(block: &[u64], distance: usize) -> Self {
-        if distance == 0 { Self::Nothing } else { Self::Stream(block.as_ptr().wrapping_add(distance)) }
+        if distance == 0 || block.is_empty() {
+            Self::Nothing
+        } else {
+            Self::Stream(block.as_ptr().wrapping_add(distance))
+        }
     }
 
     /// The share of one group of rows.

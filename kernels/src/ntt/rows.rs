@@ -45,6 +45,13 @@ impl<'a> Rows<'a> {
         Rows { start: self.start.wrapping_add(range.start), width: range.len(), ..*self }
     }
 
+    /// The rows in `range`.
+    #[inline]
+    pub fn rows(&mut self, range: Range<usize>) -> Rows<'_> {
+        assert!(range.start <= range.end && range.end <= self.count);
+        Rows { start: self.start.wrapping_add(range.start * self.stride), count: range.len(), ..*self }
+    }
+
     /// Splits off the first `width` words of every row.
     pub fn take_front(&mut self, width: usize) -> Rows<'a> {
         assert!(width <= self.width);
@@ -76,7 +83,19 @@ pub(crate) struct Column<'a, T> {
     item: PhantomData<&'a std::cell::Cell<T>>,
 }
 
-impl<T: Pod> Column<'_, T> {
+impl<'a, T: Pod> Column<'a, T> {
+    /// Neighbouring items as a column. `T` is made of words.
+    #[inline(always)]
+    pub fn of(items: &'a mut [T]) -> Self {
+        const { assert!(size_of::<T>().is_multiple_of(8)) };
+        Self {
+            start: items.as_mut_ptr().cast(),
+            count: items.len(),
+            stride: size_of::<T>() / 8,
+            item: PhantomData,
+        }
+    }
+
     #[inline(always)]
     pub fn count(self) -> usize {
         self.count

@@ -6,7 +6,7 @@
 use super::arithmetic::{Digits, Element, FACTOR_WORDS, Product};
 use super::lanes::Lanes;
 use super::layout::Layout;
-use super::pass::{self, PerLane};
+use super::pass::{self, INVERSE_LAG};
 use super::prefetch::Prefetch;
 use super::rows::Rows;
 use super::twiddles::{BroadcastTable, derive_leaves};
@@ -14,9 +14,6 @@ use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The words of scratch that a run needs: two groups of leaves, and their twiddles.
 pub(crate) const RUN_SCRATCH: usize = (2 * 4 + FACTOR_WORDS) * 8 * 32;
-
-/// The factors `r^(k s)` that the three transforms leave out amount to this rotation of a leaf's inverse.
-const INVERSE_LAG: usize = 2;
 
 /// What to do to a block `a`. Any other block that it names has the same layout.
 #[derive(Debug)]
@@ -95,17 +92,30 @@ pub(crate) fn run<P: Product>(
     p: P,
     layout: Layout,
     a: &mut [u64],
+    step: Step,
+    twiddles: RunTwiddles,
+    next: usize,
+    scratch: &mut [u64],
+) {
+    let (radix, a) = (1 << layout.radix_log(), &mut a[..4 * layout.elements()]);
+    match layout.leaf_log() {
+        3 => with_leaves::<P, 2>(p, radix, a, step, twiddles, next, scratch),
+        _ => with_leaves::<P, 8>(p, radix, a, step, twiddles, next, scratch),
+    }
+}
+
+/// [`run`], for `radix` leaves of `4 * GROUPS` elements.
+fn with_leaves<P: Product, const GROUPS: usize>(
+    p: P,
+    radix: usize,
+    a: &mut [u64],
     mut step: Step,
     twiddles: RunTwiddles,
     next: usize,
     scratch: &mut [u64],
 ) {
-    let (d, lanes) = (p.digits(), P::Digits::LANES);
-    let (radix, leaf) = (1 << layout.radix_log(), 1 << layout.leaf_log());
-    let (mut next_a, mut next_b) = (
-        Prefetch::after(a, next),
-        Prefetch::after(step.other(), if step.other().is_empty() { 0 } else { next }),
-    );
+    let (d, leaf) = (p.digits(), 4 * GROUPS);
+    let (mut next_a, mut next_b) = (Prefetch::after(a, next), Prefetch::after(step.other(), next));
     if let Step::Multiply(b) = &mut step {
         pass::forward(p, Rows::new(b, radix, 4 * leaf), twiddles.middle, Prefetch::Nothing);
     }
@@ -113,43 +123,40 @@ pub(crate) fn run<P: Product>(
         next_a = pass::forward(p, Rows::new(a, radix, 4 * leaf), twiddles.middle, next_a);
     }
 
-    let words = 4 * lanes * leaf;
-    let (x, scratch) = scratch.split_at_mut(words);
-    let (y, scratch) = scratch.split_at_mut(words);
-    let derived = cast_slice_mut(&mut scratch[..leaf * size_of::<P::Compact>() / 8]);
-    for (index, group) in a[..4 * layout.elements()].chunks_exact_mut(words).enumerate() {
+    let words = 4 * P::Digits::LANES * leaf;
+    let (leaves, derived) = scratch.split_at_mut(2 * words);
+    let (x, y) = cast_slice_mut(leaves).split_at_mut(leaf);
+    let derived = cast_slice_mut(&mut derived[..leaf * size_of::<P::Compact>() / 8]);
+    for (index, group) in cast_slice_mut(a).chunks_exact_mut(leaf).enumerate() {
         let table = match twiddles.factors {
             Some(factors) => {
                 derive_leaves(p, &cast_slice(twiddles.leaves)[index * leaf..], factors, derived);
                 &*derived
             }
-            None => &cast_slice(twiddles.leaves)[index * leaf..][..leaf],
-        };
-        let transform = |source: &[u64], target: &mut [u64], prefetch| {
-            to_lanes(d, cast_slice(source), cast_slice_mut(target));
-            pass::forward(p, Rows::new(target, leaf, 4 * lanes), PerLane::new(table, 0), prefetch)
+            None => &cast_slice(twiddles.leaves)[index * leaf..],
         };
         if step.goes_forward() {
-            next_a = transform(group, x, next_a);
+            to_lanes::<_, GROUPS>(d, group, x);
+            next_a = pass::forward_leaf::<P, GROUPS>(p, x, table, next_a);
         }
         match step.take_front(words) {
             Step::Multiply(b) => {
-                transform(b, y, Prefetch::Nothing);
-                pointwise(p, cast_slice_mut(x), Some(cast_slice(y)));
+                to_lanes::<_, GROUPS>(d, cast_slice(b), y);
+                pass::forward_leaf::<P, GROUPS>(p, y, table, Prefetch::Nothing);
+                pointwise(p, x, Some(y));
             }
-            Step::Square => pointwise(p, cast_slice_mut(x), None),
+            Step::Square => pointwise(p, x, None),
             Step::Transform => group.copy_from_slice(x),
-            Step::MultiplyBy(b) => pointwise(p, cast_slice_mut(x), Some(cast_slice(b))),
+            Step::MultiplyBy(b) => pointwise(p, x, Some(cast_slice(b))),
             Step::Accumulate { factor, sum } => {
-                pointwise(p, cast_slice_mut(x), Some(cast_slice(factor)));
-                accumulate(d, cast_slice_mut(sum), cast_slice(x));
+                pointwise(p, x, Some(cast_slice(factor)));
+                accumulate(d, cast_slice_mut(sum), x);
             }
             Step::Invert => x.copy_from_slice(group),
         }
         if step.goes_back() {
-            next_b =
-                pass::inverse(p, Rows::new(x, leaf, 4 * lanes), PerLane::new(table, INVERSE_LAG), next_b);
-            from_lanes(d, cast_slice(x), cast_slice_mut(group));
+            next_b = pass::inverse_leaf::<P, GROUPS>(p, x, table, next_b);
+            from_lanes::<_, GROUPS>(d, x, group);
         }
     }
 
@@ -159,29 +166,38 @@ pub(crate) fn run<P: Product>(
 }
 
 /// Element `j` of leaf `l` moves to lane `l` of `target[j]`.
-fn to_lanes<D: Digits>(d: D, leaves: &[Element<D>], target: &mut [Element<D>]) {
+pub(crate) fn to_lanes<D: Digits, const GROUPS: usize>(
+    d: D,
+    leaves: &[Element<D>],
+    target: &mut [Element<D>],
+) {
     let v = d.lanes();
     kernel!(v, {
-        let vectors = leaves.len() / D::LANES;
-        for (vector, square) in target.chunks_exact_mut(D::LANES).enumerate() {
-            let sources = &leaves[vector..][..(D::LANES - 1) * vectors + 1];
+        let (vectors, leaves, target) =
+            (4 * GROUPS / D::LANES, &leaves[..4 * GROUPS], &mut target[..4 * GROUPS]);
+        for vector in 0..vectors {
             each!(k in [0, 1, 2, 3] => v.transpose(
-                #[inline(always)] |leaf| sources[leaf * vectors][k],
-                #[inline(always)] |j, digits| square[j][k] = digits,
+                inlined!(|leaf: usize| leaves[leaf * vectors + vector][k]),
+                inlined!(|j: usize, digits| target[vector * D::LANES + j][k] = digits),
             ));
         }
     })
 }
 
 /// Undoes [`to_lanes`] on the rotated output of a leaf's inverse.
-fn from_lanes<D: Digits>(d: D, source: &[Element<D>], leaves: &mut [Element<D>]) {
+pub(crate) fn from_lanes<D: Digits, const GROUPS: usize>(
+    d: D,
+    source: &[Element<D>],
+    leaves: &mut [Element<D>],
+) {
     let v = d.lanes();
     kernel!(v, {
-        let vectors = leaves.len() / D::LANES;
+        let (vectors, source, leaves) =
+            (4 * GROUPS / D::LANES, &source[..4 * GROUPS], &mut leaves[..4 * GROUPS]);
         for vector in 0..vectors {
             each!(k in [0, 1, 2, 3] => v.transpose(
-                #[inline(always)] |j| source[(vector * D::LANES + j + INVERSE_LAG) & (source.len() - 1)][k],
-                #[inline(always)] |leaf, digits| leaves[leaf * vectors + vector][k] = digits,
+                inlined!(|j: usize| source[(vector * D::LANES + j + INVERSE_LAG) % (4 * GROUPS)][k]),
+                inlined!(|leaf: usize, digits| leaves[leaf * vectors + vector][k] = digits),
             ));
         }
     })
@@ -189,15 +205,21 @@ fn from_lanes<D: Digits>(d: D, source: &[Element<D>], leaves: &mut [Element<D>])
 
 /// `xs *= ys`, or their squares. In: lifted. Out: within `Ranges::pointwise`.
 pub(crate) fn pointwise<P: Product>(p: P, xs: &mut [Element<P::Digits>], ys: Option<&[Element<P::Digits>]>) {
-    kernel!(p.digits().lanes(), {
-        for (index, x) in xs.iter_mut().enumerate() {
-            let y = match ys {
-                Some(ys) => &ys[index],
-                None => &*x,
-            };
-            *x = p.pointwise(*x, *y);
+    kernel!(
+        p.digits().lanes(),
+        match ys {
+            Some(ys) => {
+                for (x, &y) in xs.iter_mut().zip(ys) {
+                    *x = p.pointwise(*x, y);
+                }
+            }
+            None => {
+                for x in xs {
+                    *x = p.pointwise(*x, *x);
+                }
+            }
         }
-    })
+    )
 }
 
 /// `sums += terms`. In: within `Ranges::shifted` and `Ranges::pointwise`. Out: within `Ranges::shifted`.

@@ -13,7 +13,7 @@ use super::rows::Rows;
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The words of scratch that [`split`] needs.
-pub(crate) const SPLIT_SCRATCH: usize = 2 * STRIP * TOP_RADIX + 4 * 8 * 8;
+pub(crate) const SPLIT_SCRATCH: usize = 2 * STRIP * TOP_RADIX + 4 * STRIP * 8;
 
 /// An integer to cut into rows.
 #[derive(Clone, Copy, Debug)]
@@ -45,8 +45,8 @@ pub(crate) fn split<D: Digits>(d: D, source: Source, mut target: Target, scratch
     let block_bytes = source.row.elements() / 8 * source.chunking.bits;
     let blocks = bytes.len().div_ceil(block_bytes);
     let live = if blocks <= TOP_RADIX / 2 { TOP_RADIX / 2 } else { TOP_RADIX };
-    let (inputs, twisted) = scratch[..SPLIT_SCRATCH].split_at_mut(2 * STRIP * TOP_RADIX);
-    let (inputs, twisted): (&mut [[D::V; 2]], _) = (cast_slice_mut(inputs), cast_slice_mut(twisted));
+    let (inputs, tile) = scratch[..SPLIT_SCRATCH].split_at_mut(2 * STRIP * TOP_RADIX);
+    let inputs: &mut [[D::V; 2]] = cast_slice_mut(inputs);
     let vectors = STRIP / D::LANES;
     inputs[blocks * vectors..live * vectors].fill(bytemuck::Zeroable::zeroed());
 
@@ -56,7 +56,7 @@ pub(crate) fn split<D: Digits>(d: D, source: Source, mut target: Target, scratch
         let start = (chunk / 8 * source.chunking.bits).min(bytes.len());
         read_strip(d, &bytes[start..], block_bytes, source.chunking, &mut inputs[..blocks * vectors]);
         let rows = target.rows.window(4 * first..4 * (first + STRIP));
-        evaluate_strip(d, &inputs[..live * vectors], twisted, Target { rows, ..target });
+        evaluate_strip(d, &inputs[..live * vectors], tile, Target { rows, ..target });
     }
     if target.streaming {
         d.lanes().finish_streaming();
@@ -103,53 +103,65 @@ fn read_strip<D: Digits>(
     })
 }
 
-/// Takes each column of a strip through the 32-point DFT, as far as the target's rows need.
-fn evaluate_strip<D: Digits>(d: D, inputs: &[[D::V; 2]], twisted: &mut [Element<D>], mut target: Target) {
-    kernel!(d.lanes(), {
-        let (vectors, twisted) = (STRIP / D::LANES, &mut twisted[..8]);
-        let (first_row, count) = (target.first_row, target.rows.count());
-        for vector in (0..vectors).rev() {
-            let (column, inputs) = (target.rows.column(vector), &inputs[vector..]);
-            for group in first_row / 8..(first_row + count).div_ceil(8) {
-                if inputs.len() > TOP_RADIX / 2 * vectors {
-                    fold::<D, 4>(d, inputs, twisted, group);
-                } else {
-                    fold::<D, 2>(d, inputs, twisted, group);
-                }
-                dft::forward::<D, 8>(
-                    d,
-                    #[inline(always)]
-                    |j| if j == 0 { d.lift(twisted[j]) } else { twisted[j] },
-                    #[inline(always)]
-                    |k, y| match (8 * group + BIT_REVERSED[k]).wrapping_sub(first_row) {
-                        row if row >= count => {}
-                        row if target.streaming => column.stream(d.lanes(), row, y),
-                        row => column.set(row, y),
-                    },
-                );
-            }
+/// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
+/// straight to the target, unless it is streamed; others go by way of `tile`.
+fn evaluate_strip<D: Digits>(d: D, inputs: &[[D::V; 2]], tile: &mut [u64], mut target: Target) {
+    let wanted = target.first_row..target.first_row + target.rows.count();
+    for group in wanted.start / 8..wanted.end.div_ceil(8) {
+        let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
+        let mut target_rows = target.rows.rows(rows.start - wanted.start..rows.end - wanted.start);
+        if rows.len() == 8 && !target.streaming {
+            evaluate_group(d, inputs, group, target_rows);
+            continue;
         }
-    })
+        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP));
+        let (tile, streaming): (&[Element<D>], _) =
+            (cast_slice(&tile[4 * STRIP * (rows.start % 8)..]), target.streaming);
+        kernel!(d.lanes(), {
+            for (row, elements) in tile.chunks_exact(STRIP / D::LANES).take(target_rows.count()).enumerate() {
+                for (vector, &element) in elements.iter().enumerate() {
+                    let column = target_rows.column(vector);
+                    if streaming { column.stream(d.lanes(), row, element) } else { column.set(row, element) }
+                }
+            }
+        });
+    }
 }
 
-/// Reduces a column modulo `y^8 - r^(8 e)` and twists it by `r^e`, for the `e` of `group`. Only its first
-/// `8 * LIVE` inputs are read.
-#[inline(always)]
-fn fold<D: Digits, const LIVE: usize>(d: D, inputs: &[[D::V; 2]], twisted: &mut [Element<D>], group: usize) {
-    let vectors = STRIP / D::LANES;
-    let inputs = &inputs[..(8 * LIVE - 1) * vectors + 1];
-    each!(candidate in [0, 1, 2, 3] => if group == candidate {
-        let e = GROUP_TWIST[candidate];
-        each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
-            let mut sum = [d.zero_digit(); 4];
-            each!(t in [0, 1, 2, 3] => if t < LIVE {
-                // Input t has only two digits, and is multiplied by R^(2 e t).
-                each!(k in [0, 1] => {
-                    let (place, digit) = ((k + 2 * e * t) % 8, inputs[(j + 8 * t) * vectors][k]);
-                    sum[place % 4] = d.add_digits(sum[place % 4], if place < 4 { digit } else { d.neg_digit(digit) });
+fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows) {
+    let half = inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES;
+    match (group, half) {
+        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows),
+        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows),
+        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows),
+        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows),
+        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows),
+        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows),
+        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows),
+        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows),
+    }
+}
+
+/// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT.
+/// Only the first `8 * LIVE` blocks have inputs.
+fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(d: D, inputs: &[[D::V; 2]], mut rows: Rows) {
+    kernel!(d.lanes(), {
+        let (vectors, e) = (STRIP / D::LANES, GROUP_TWIST[GROUP]);
+        let inputs = &inputs[..8 * LIVE * vectors];
+        for vector in (0..vectors).rev() {
+            let column = rows.column(vector).span(0, 8);
+            let residue = inlined!(|j: usize| {
+                let mut sum = [d.zero_digit(); 4];
+                // Block j + 8 t has only two digits, and is multiplied by R^(2 e t).
+                each!(t in [0, 1, 2, 3] => if t < LIVE {
+                    each!(k in [0, 1] => {
+                        let (place, digit) = ((k + 2 * e * t) % 8, inputs[(j + 8 * t) * vectors + vector][k]);
+                        sum[place % 4] = d.add_digits(sum[place % 4], if place < 4 { digit } else { d.neg_digit(digit) });
+                    });
                 });
+                if j == 0 { d.lift(sum) } else { d.twist(sum, e * j) }
             });
-            twisted[j] = d.twist(sum, e * j);
-        });
-    });
+            dft::forward::<D, 8>(d, residue, inlined!(|k: usize, y| column.set(BIT_REVERSED[k], y)));
+        }
+    })
 }

@@ -179,8 +179,10 @@ pub(crate) fn derive_leaves<P: Product>(
     twiddles: &mut [P::Compact],
 ) {
     kernel!(p.digits().lanes(), {
-        for (j, (twiddle, &entry)) in twiddles.iter_mut().zip(table).enumerate() {
-            *twiddle = p.compact(p.mul(entry, &broadcast(p, factors, j)));
+        let count = twiddles.len().min(SPOKES);
+        let (twiddles, table) = (&mut twiddles[..count], &table[..count]);
+        for j in 0..count {
+            twiddles[j] = p.compact(p.mul(table[j], &broadcast(p, factors, j)));
         }
     })
 }

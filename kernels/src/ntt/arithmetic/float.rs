@@ -159,16 +159,19 @@ impl<L: Doubles> Digits for Float<L> {
 
         let mut limbs = [v.zero(); 5];
         limbs[0] = self.decode(v.fsub(x[0], multiple));
-        each!(i in [0, 1, 2, 3] => {
-            // The weights are fractions of the limb, so the chain's whole part belongs to the next limb.
+        // The weights are fractions of their limb, so a chain's whole part belongs to the next limb.
+        let mut add = inlined!(|i: usize, terms: std::ops::Range<usize>| {
             let mut chain = self.start(magic);
-            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
+            each!(k in [0, 1, 2] => if terms.contains(&k) {
                 chain = self.push(chain, digits[k], v.splat(weights.limbs[k][i]));
             });
-            limbs[i + 1] = v.sub(chain.rounded, magic);
+            limbs[i + 1] = v.add(limbs[i + 1], v.sub(chain.rounded, magic));
             limbs[i] = v.add(limbs[i], v.sub(v.fma(chain.error, v.splat(weights.unit[i % 2]), magic), magic));
         });
+        // R^(k+1) has limbs 0 to k + 1, and one more if the chunks are narrow.
+        each!(i in [0, 1, 2, 3] => add(i, i.saturating_sub(1)..3));
         if chunking.is_narrow() {
+            add(3, 1..2);
             limbs[4] = v.add(limbs[4], v.mul(self.decode(top), v.splat(chunking.top_weight)));
         }
         limbs
@@ -177,8 +180,9 @@ impl<L: Doubles> Digits for Float<L> {
 
 impl<L: Doubles> Product for Float<L> {
     type Digits = Self;
-    /// Four digits within R/2, and a carry.
-    type Compact = [L::V; 4];
+    /// Four digits within R/2 and a carry. With `w = even + R odd` over `i = R^2`, the pairs `i odd - even`
+    /// and `odd - even` follow.
+    type Compact = [L::V; 8];
     const WORDS: usize = 8;
     const WIDE_POINTWISE: bool = false;
 
@@ -188,21 +192,22 @@ impl<L: Doubles> Product for Float<L> {
     }
 
     #[inline(always)]
-    fn compact(self, w: Element<Self>) -> [L::V; 4] {
-        self.shift(w, 0)
+    fn compact(self, w: Element<Self>) -> [L::V; 8] {
+        let (v, w) = (self.0, self.shift(w, 0));
+        let [real, imaginary] = [v.fsub(v.fneg(w[3]), w[0]), v.fsub(w[1], w[2])];
+        [w[0], w[1], w[2], w[3], real, imaginary, v.fsub(w[1], w[0]), v.fsub(w[3], w[2])]
     }
 
-    /// With `w = even + R odd` over `i = R^2`, the pairs are `even`, `i odd - even` and `odd - even`.
     #[inline(always)]
-    fn expand(self, w: [L::V; 4]) -> Factor<Self> {
-        piece!(self.0, {
-            let v = self.0;
-            let mut words = [v.zero(); FACTOR_WORDS];
-            words[..4].copy_from_slice(&w);
-            words[4..6].copy_from_slice(&[v.fneg(v.fadd(w[3], w[0])), v.fsub(w[1], w[2])]);
-            words[6..8].copy_from_slice(&[v.fsub(w[1], w[0]), v.fsub(w[3], w[2])]);
-            words
-        })
+    fn expand(self, w: [L::V; 8]) -> Factor<Self> {
+        let mut words = [self.0.zero(); FACTOR_WORDS];
+        words[..8].copy_from_slice(&w);
+        words
+    }
+
+    #[inline(always)]
+    fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        self.mul_compact(x, w.first_chunk().expect("a factor has at least 8 words"))
     }
 
     /// Twelve exact products, by one Karatsuba step on the even and the odd digits, then one carry.
@@ -210,7 +215,7 @@ impl<L: Doubles> Product for Float<L> {
     /// Each chain starts at `MAGIC * (R - 1)`, and each quotient carries `MAGIC` along: a digit loses
     /// `MAGIC * R` with its own quotient and regains `MAGIC` with its neighbour's, so the start cancels.
     #[inline(always)]
-    fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+    fn mul_compact(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
         piece!(self.0, {
             self.check(x, 0, self.ranges().limit);
             let (v, constants) = (self.0, &self.1.float);
@@ -240,7 +245,7 @@ impl<L: Doubles> Product for Float<L> {
 
     #[inline(always)]
     fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
-        self.mul(x, &self.expand(self.compact(y)))
+        self.mul_compact(x, &self.compact(y))
     }
 }
 

@@ -196,17 +196,19 @@ impl<L: Products52> Digits for Integer<L> {
 
         let mut limbs = each!(i in [0, 1, 2, 3, 4] => v.splat(weights.minus_prime[i]));
         limbs[0] = v.add(limbs[0], v.sub(self.masked(x[0]), multiple));
-        each!(i in [0, 1, 2, 3] => {
+        // The weights are shifted so that the two halves of a product part at the end of their limb.
+        let mut add = inlined!(|i: usize, terms: std::ops::Range<usize>| {
             let mut low = v.zero();
-            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
-                // The weight is shifted so that the two halves of the product part at the limb's end.
-                let weight = v.splat(weights.limbs[k][i]);
-                low = v.exact_low(low, digits[k], weight);
-                limbs[i + 1] = v.high(limbs[i + 1], digits[k], weight);
+            each!(k in [0, 1, 2] => if terms.contains(&k) {
+                low = v.exact_low(low, digits[k], v.splat(weights.limbs[k][i]));
+                limbs[i + 1] = v.high(limbs[i + 1], digits[k], v.splat(weights.limbs[k][i]));
             });
-            limbs[i] = v.add(limbs[i], v.shr(low, v.splat(weights.alignment[i % 2])));
+            limbs[i] = v.add(limbs[i], v.shr(low, v.splat(weights.alignment[i % 2] % 64)));
         });
+        // R^(k+1) has limbs 0 to k + 1, and one more if the chunks are narrow.
+        each!(i in [0, 1, 2, 3] => add(i, i.saturating_sub(1)..3));
         if chunking.is_narrow() {
+            add(3, 1..2);
             limbs[4] = v.add(limbs[4], v.mul(self.masked(top), v.splat(chunking.top_weight)));
         }
         limbs
