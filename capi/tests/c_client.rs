@@ -70,4 +70,9 @@ scenarios! {
     arguments,
     settings with FERMAT_THREADS = "many",
     prepared,
+    plans,
+    memory,
+    progress,
+    threads with MALLOC_ARENA_MAX = "1",
+    forks with FERMAT_THREADS = "2",
 }

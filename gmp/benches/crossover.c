@@ -20,7 +20,7 @@ static double now(void) {
 }
 
 static double seconds(int engine, int operation, size_t n) {
-  /* Each side has the modulus that it would choose. */
+  /* Each side has the modulus that it would choose; up to 2048 limbs the drop-in keeps GMP's. */
   size_t modulus = __gmpn_mulmod_bnm1_next_size(n);
   size_t an = operation == UNBALANCED ? 4 * n : n, bn = operation == HALF_MULMOD ? n / 2 : n;
   int status = engine && n > 2048 ? fermat_next_size_bnm1(NULL, &modulus, n) : 0;

@@ -102,8 +102,14 @@ pub(crate) unsafe fn mulmod_bnm1(r: *mut u64, n: usize, a: Operand, b: Operand) 
 
 /// `mpn_mulmod_bnm1_next_size`. GMP sizes scratch by one call and uses it after another, so the result
 /// must depend on `n` alone and never decrease with it; and its Newton steps need one well below 3n/2.
+///
+/// The engine's answer depends on costs, and promises neither. So it is held between two neighbouring
+/// lengths of seven significant bits, the first of them at least `n`: for all `n`, those ranges are in order.
+/// The lengths of the engine's transforms are among these, and GMP's own can use them if it gets the call.
 pub(crate) fn next_size(n: usize) -> Option<usize> {
     // A multiplier of its own allocates nothing, so this call cannot fail where an earlier one worked.
     let multiplier = Multiplier::new(settings::get().engine.as_ref()?.options).ok()?;
-    Some(multiplier.next_size_bnm1(n).min(n + n / 8))
+    let round_up = |n: usize| n.next_multiple_of(1 << n.ilog2().saturating_sub(6));
+    let least = round_up(n);
+    Some(multiplier.next_size_bnm1(least).clamp(least, round_up(least + 1)))
 }

@@ -19,9 +19,9 @@ pub(crate) struct Crossovers {
     pub(crate) modular: usize,
 }
 
-const IFMA_CROSSOVERS: Crossovers = Crossovers { product: 24, square: 32, modular: 1024 };
-const AVX512_CROSSOVERS: Crossovers = Crossovers { product: 400, square: 400, modular: 1024 };
-const AVX2_CROSSOVERS: Crossovers = Crossovers { product: 800, square: 800, modular: 1024 };
+const IFMA_CROSSOVERS: Crossovers = Crossovers { product: 10, square: 12, modular: 768 };
+const AVX512_CROSSOVERS: Crossovers = Crossovers { product: 400, square: 420, modular: 600 };
+const AVX2_CROSSOVERS: Crossovers = Crossovers { product: 580, square: 620, modular: 1400 };
 const NEVER: Crossovers = Crossovers { product: usize::MAX, square: usize::MAX, modular: usize::MAX };
 
 const CROSSOVER_VARIABLE: &str = "FERMAT_GMP_CROSSOVER";

@@ -35,7 +35,7 @@ static int check_sizes(void) {
   long (*next_size)() = ENTRY("mulmod_bnm1_next_size"), last = 0;
   for (long n = 2049; n < 1l << 40; n += 1 + n / 4096) {
     long size = next_size(n);
-    if (size < last || size < n || size > n + n / 8) return printf("%ld gives %ld\n", n, size);
+    if (size < last || size < n || size > n + n / 31) return printf("%ld gives %ld\n", n, size);
     last = size;
   }
   return puts("in order");

@@ -58,6 +58,13 @@ fn a_wrong_setting_is_reported_once_and_leaves_everything_to_gmp() {
 }
 
 #[test]
+fn an_error_of_the_engine_leaves_the_call_to_gmp() {
+    let (takers, stats) = host("6.2.1", "10000", &[("FERMAT_MAX_MEMORY", "1"), ("FERMAT_STATS", "1")]);
+    assert!(takers.lines().all(|line| line.starts_with("gggggg")), "{takers}");
+    assert!(stats.contains("took 0 calls") && stats.contains("failed 12"), "{stats}");
+}
+
+#[test]
 fn the_stats_count_the_calls() {
     let (_, stats) = host("6.2.1", "100", &[("FERMAT_STATS", "1")]);
     assert!(stats.contains("took 6 calls (mpn_mul 2, mpn_mul_n 2, mpn_sqr 2, mpn_mul_fft 0,"), "{stats}");
