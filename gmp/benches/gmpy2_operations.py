@@ -23,4 +23,5 @@ for name, operation in operations.items():
         result = operation()
         times.append(time.perf_counter() - start)
     data = result.encode() if isinstance(result, str) else gmpy2.to_binary(result)
-    print(f"{name:9} {min(times):7.3f} s  digest {hashlib.sha256(data).hexdigest()[:16]}")
+    digest = hashlib.sha256(data).hexdigest()[:16]
+    print(f"{name:9} {min(times):7.3f} s  digest {digest}")

@@ -23,7 +23,10 @@ extern "C" fn report() {
     let Some(settings) = settings::if_read() else {
         if settings::wants_stats() {
             let program = std::env::current_exe().unwrap_or_default();
-            say(format_args!("the engine took 0 calls: {} multiplied with no shared GMP", program.display()));
+            say(format_args!(
+                "the engine took 0 calls: {} asked no shared GMP for a product",
+                program.display()
+            ));
         }
         return;
     };
