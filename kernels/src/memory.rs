@@ -45,7 +45,7 @@ impl Buffer {
         }
     }
 
-    /// `words` words with unspecified values. Growing frees the old block first.
+    /// `words` words with unspecified values. Growing never holds the old block beside the new one.
     #[inline]
     pub fn reserve(&mut self, words: usize) -> Result<&mut [u64], AllocError> {
         if self.bytes() / 8 < words {
@@ -81,8 +81,14 @@ impl Buffer {
 
     #[cold]
     fn grow(&mut self, words: usize) -> Result<(), AllocError> {
-        *self = Self::default();
         let bytes = Self::footprint(words);
+        #[cfg(target_os = "linux")]
+        if let Block::Mapped(map) = &mut self.0
+            && extend(map, bytes.saturating_add(HUGE_PAGE))
+        {
+            return Ok(());
+        }
+        *self = Self::default();
         self.0 = if bytes < MAPPED_BYTES {
             let mut block = AVec::new(CACHE_LINE);
             block.try_reserve_exact(words).map_err(|_| AllocError { bytes })?;
@@ -97,4 +103,15 @@ impl Buffer {
         };
         Ok(())
     }
+}
+
+/// Lengthens `map` and keeps the pages that it has already paid for. Fails if they end up off their huge-page
+/// boundaries, as older kernels allow.
+#[cfg(target_os = "linux")]
+fn extend(map: &mut MmapMut, bytes: usize) -> bool {
+    let phase = |map: &MmapMut| map.as_ptr().align_offset(HUGE_PAGE);
+    let before = phase(map);
+    // SAFETY: the mapping is anonymous, so there is no file whose end it could pass.
+    let result = unsafe { map.remap(bytes, memmap2::RemapOptions::new().may_move(true)) };
+    result.is_ok() && phase(map) == before
 }

@@ -7,7 +7,7 @@ use crate::slices::Slicing;
 use crate::{Error, Prime, Transform};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX};
+use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX, Tables};
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
 const MIN_ROWS: usize = TOP_RADIX / 2;
@@ -15,6 +15,8 @@ const MIN_ROWS: usize = TOP_RADIX / 2;
 const GROUP: usize = 8;
 /// The log of the longest row; a longer transform's words could not be counted in a `usize`.
 const MAX_ROW_LOG: u32 = usize::BITS - 11;
+/// What each element of the second operand's rows costs just by taking up cache and pages.
+const FOOTPRINT_COST: u128 = 50;
 /// The least elements that make one more thread worth starting.
 const ELEMENTS_PER_THREAD: usize = 1 << 15;
 /// Scratch and tables stay within this many times the size of a product of at least `FRUGAL_LIMBS` limbs.
@@ -71,20 +73,30 @@ impl Shape {
         self.rows * self.row.stride()
     }
 
-    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when the forward
-    /// top pass runs `splits` times. The unit is about a cycle on IFMA for eight elements; the other back
-    /// ends are close to proportional. `cargo bench --bench staircase` shows how well the weights fit.
-    fn cost(self, forward: usize, inverse: usize, splits: usize) -> u128 {
-        const PASS: usize = 20;
-        const LEVEL: usize = 2;
-        const POINTWISE: usize = 30;
-        const ROW_OUT: usize = 26;
-        const COLUMN: usize = 200;
-        let passes = self.row.log().div_ceil(5) as usize;
-        let transform = PASS * passes + LEVEL * (self.row.log() as usize + 5);
-        let (forward, inverse, splits) = (forward as u128, inverse as u128, splits as u128);
-        let element = (forward + inverse) * transform as u128 + inverse * (POINTWISE + ROW_OUT) as u128;
-        (element * self.rows as u128 + (splits + inverse) * COLUMN as u128) << self.row.log()
+    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
+    /// read `reads` times. The unit is an instruction on IFMA for eight elements; the other back ends are close
+    /// to proportional. `cargo bench --bench staircase` shows how well the weights fit.
+    fn cost(self, forward: usize, inverse: usize, reads: usize) -> u128 {
+        // For each element.
+        const PASS: u128 = 35;
+        const LEVEL: u128 = 14;
+        const TRANSPOSE: u128 = 25;
+        const POINTWISE: u128 = 100;
+        const DERIVE: u128 = 130;
+        const CARRY: u128 = 150;
+        // For each column of the top pass.
+        const READ: u128 = 350;
+        const EVALUATE_GROUP: u128 = 300;
+        const INTERPOLATE: u128 = 1500;
+
+        let (log, rows) = (u128::from(self.row.log()), self.rows as u128);
+        let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
+        let transform = PASS * log.div_ceil(5) + LEVEL * log + TRANSPOSE;
+        let derive = if Tables::derives_twiddles(self.row) { DERIVE } else { 0 };
+        let element = (forward + inverse) * transform + inverse * (POINTWISE + derive + CARRY);
+        let column =
+            reads * READ + forward * rows.div_ceil(GROUP as u128) * EVALUATE_GROUP + inverse * INTERPOLATE;
+        (element * rows + column) << log
     }
 }
 
@@ -195,8 +207,10 @@ impl Planner {
     ) {
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         for &batch in batches {
-            let splits = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
-            let cost = shape.cost(if square { 1 } else { 2 }, 1, splits) + extra.0;
+            let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
+            let footprint =
+                if shape.row.is_run() { 0 } else { (FOOTPRINT_COST * batch as u128) << shape.row.log() };
+            let cost = shape.cost(if square { 1 } else { 2 }, 1, reads) + footprint + extra.0;
             let (threads, words) =
                 (self.threads_for(shape.length() as u128), (shape.rows + batch) * shape.row.stride());
             let schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
@@ -237,7 +251,7 @@ impl Planner {
 
                 let pieces = slices.saturating_mul(short_pieces);
                 let forward = pieces.saturating_add(if prepared { 0 } else { short_pieces });
-                let cost = shape.cost(forward, pieces, forward) + 8 * pieces as u128 * piece as u128;
+                let cost = shape.cost(forward, pieces, forward) + 32 * pieces as u128 * piece as u128;
                 let (inner, outer) =
                     (self.threads_for(shape.length() as u128), self.threads_for(long_chunks));
                 let held = if prepared { 0 } else { shape.words() };

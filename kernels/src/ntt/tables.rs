@@ -11,9 +11,9 @@ const BROADCAST_WORDS: usize = size_of::<BroadcastTable>() / 8;
 /// The scratch in which a run's twiddles are derived.
 pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 2 * BROADCAST_WORDS;
 
-/// Up to this many words for each row, every twiddle is tabled. Beyond it the table would push the
-/// operands out of a 1 MiB L2 cache, and deriving the twiddles is faster.
-const TABLED_WORDS: usize = 2048;
+/// Up to rows of this log, every twiddle is tabled, in at most 640 KiB. A longer table would push the operands
+/// out of the L2 cache, and deriving the twiddles is then as fast.
+const TABLED_LOG: u32 = 8;
 
 /// The twiddles of a pass above the runs.
 #[derive(Debug)]
@@ -42,7 +42,7 @@ enum Parts {
 
 impl Parts {
     fn new(row: Layout, factor_words: usize) -> Self {
-        if row.is_run() && row.elements() * factor_words <= TABLED_WORDS {
+        if !Tables::derives_twiddles(row) {
             return Self::Tabled { each_row: BROADCAST_WORDS + row.elements() * factor_words };
         }
         let [passes, runs] =
@@ -59,6 +59,12 @@ impl Parts {
 }
 
 impl Tables {
+    /// Whether the twiddles of the last pass are derived for each run, rather than read from a table.
+    #[inline]
+    pub fn derives_twiddles(row: Layout) -> bool {
+        row.log() > TABLED_LOG
+    }
+
     pub(crate) fn footprint(row: Layout, factor_words: usize) -> usize {
         Buffer::footprint(Parts::new(row, factor_words).words())
     }
