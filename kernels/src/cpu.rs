@@ -155,6 +155,7 @@ impl Cpu {
     }
 
     /// The back end that this value stands for.
+    #[inline]
     pub fn backend(self) -> Backend {
         match self.0 {
             #[cfg(target_arch = "x86_64")]

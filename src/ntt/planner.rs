@@ -7,7 +7,7 @@ use crate::slices::Slicing;
 use crate::{Error, Prime, Transform};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX, Tables};
+use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX};
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
 const MIN_ROWS: usize = TOP_RADIX / 2;
@@ -54,7 +54,7 @@ pub(crate) struct Schedule {
     pub threads: usize,
     pub workspace_words: usize,
     pub table_bytes: usize,
-    /// In the units of `Shape::cost`.
+    /// In the units of `Planner::cost`.
     pub cost: u128,
 }
 
@@ -71,32 +71,6 @@ impl Shape {
     /// The words of all rows.
     pub fn words(self) -> usize {
         self.rows * self.row.stride()
-    }
-
-    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
-    /// read `reads` times. The unit is an instruction on IFMA for eight elements; the other back ends are close
-    /// to proportional. `cargo bench --bench staircase` shows how well the weights fit.
-    fn cost(self, forward: usize, inverse: usize, reads: usize) -> u128 {
-        // For each element.
-        const PASS: u128 = 35;
-        const LEVEL: u128 = 14;
-        const TRANSPOSE: u128 = 25;
-        const POINTWISE: u128 = 100;
-        const DERIVE: u128 = 130;
-        const CARRY: u128 = 150;
-        // For each column of the top pass.
-        const READ: u128 = 350;
-        const EVALUATE_GROUP: u128 = 300;
-        const INTERPOLATE: u128 = 1500;
-
-        let (log, rows) = (u128::from(self.row.log()), self.rows as u128);
-        let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
-        let transform = PASS * log.div_ceil(5) + LEVEL * log + TRANSPOSE;
-        let derive = if Tables::derives_twiddles(self.row) { DERIVE } else { 0 };
-        let element = (forward + inverse) * transform + inverse * (POINTWISE + derive + CARRY);
-        let column =
-            reads * READ + forward * rows.div_ceil(GROUP as u128) * EVALUATE_GROUP + inverse * INTERPOLATE;
-        (element * rows + column) << log
     }
 }
 
@@ -185,6 +159,32 @@ impl Planner {
         (Chunking::MIN_BITS + 8..=Chunking::MAX_BITS).rev().find(fits)
     }
 
+    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
+    /// read `reads` times. The unit is an instruction on IFMA for eight elements; the other back ends are close
+    /// to proportional. `cargo bench --bench staircase` shows how well the weights fit.
+    fn cost(&self, shape: Shape, forward: usize, inverse: usize, reads: usize) -> u128 {
+        // For each element.
+        const PASS: u128 = 35;
+        const LEVEL: u128 = 14;
+        const TRANSPOSE: u128 = 25;
+        const POINTWISE: u128 = 100;
+        const DERIVE: u128 = 130;
+        const CARRY: u128 = 150;
+        // For each column of the top pass.
+        const READ: u128 = 350;
+        const EVALUATE_GROUP: u128 = 300;
+        const INTERPOLATE: u128 = 1500;
+
+        let (log, rows) = (u128::from(shape.row.log()), shape.rows as u128);
+        let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
+        let transform = PASS * log.div_ceil(5) + LEVEL * log + TRANSPOSE;
+        let derive = if self.kernels(shape.prime).derives_twiddles(shape.row) { DERIVE } else { 0 };
+        let element = (forward + inverse) * transform + inverse * (POINTWISE + derive + CARRY);
+        let column =
+            reads * READ + forward * rows.div_ceil(GROUP as u128) * EVALUATE_GROUP + inverse * INTERPOLATE;
+        (element * rows + column) << log
+    }
+
     fn threads_for(&self, elements: u128) -> usize {
         (elements / ELEMENTS_PER_THREAD as u128).clamp(1, self.threads as u128) as usize
     }
@@ -210,7 +210,7 @@ impl Planner {
             let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
             let footprint =
                 if shape.row.is_run() { 0 } else { (FOOTPRINT_COST * batch as u128) << shape.row.log() };
-            let cost = shape.cost(if square { 1 } else { 2 }, 1, reads) + footprint + extra.0;
+            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint + extra.0;
             let (threads, words) =
                 (self.threads_for(shape.length() as u128), (shape.rows + batch) * shape.row.stride());
             let schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
@@ -251,7 +251,7 @@ impl Planner {
 
                 let pieces = slices.saturating_mul(short_pieces);
                 let forward = pieces.saturating_add(if prepared { 0 } else { short_pieces });
-                let cost = shape.cost(forward, pieces, forward) + 32 * pieces as u128 * piece as u128;
+                let cost = self.cost(shape, forward, pieces, forward) + 32 * pieces as u128 * piece as u128;
                 let (inner, outer) =
                     (self.threads_for(shape.length() as u128), self.threads_for(long_chunks));
                 let held = if prepared { 0 } else { shape.words() };
@@ -325,7 +325,8 @@ impl Planner {
         let Ok(schedule) = unlimited.product(limbs, limbs, square) else { return (u128::MAX / 2, 0) };
         // Below the shortest transform, the time of Karatsuba's method falls at least linearly.
         let fill = (2 * limbs).min(schedule.shape.limbs()) as u128;
-        (schedule.cost / schedule.shape.limbs() as u128 * fill, schedule.table_bytes)
+        // Half as much again, as the two products push each other's tables and rows out of the cache.
+        (schedule.cost * 3 / 2 / schedule.shape.limbs() as u128 * fill, schedule.table_bytes)
     }
 
     /// The transform that `short` limbs keep for sums of `terms` products by up to `long` limbs.
@@ -342,7 +343,7 @@ impl Planner {
         let forward = slices.saturating_mul(terms);
         let method = Method::Sliced { long: slicing.slice, short: slicing.short, parts: 1 };
         let (threads, cost) =
-            (self.threads_for(shape.length() as u128), shape.cost(forward, slices, forward));
+            (self.threads_for(shape.length() as u128), self.cost(shape, forward, slices, forward));
         Schedule { pieces: slices, ..self.schedule(shape, method, threads, slicing.words(false), cost) }
     }
 

@@ -36,31 +36,31 @@ const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 600 },
-    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 600 },
+    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 950 },
+    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 1500 },
     radix52_width: 3,
-    ntt_unbalanced: 300,
+    ntt_unbalanced: 230,
 };
 
 const AVX512: Tuning = Tuning {
-    mul: on_limbs(25, 130, 300),
-    sqr: on_limbs(42, 160, 300),
+    mul: on_limbs(25, 130, 370),
+    sqr: on_limbs(42, 160, 390),
     radix52_width: NEVER,
-    ntt_unbalanced: 150,
+    ntt_unbalanced: 70,
 };
 
 const AVX2: Tuning = Tuning {
-    mul: on_limbs(25, 130, 500),
-    sqr: on_limbs(42, 160, 500),
+    mul: on_limbs(25, 130, 530),
+    sqr: on_limbs(42, 160, 600),
     radix52_width: NEVER,
-    ntt_unbalanced: 250,
+    ntt_unbalanced: 100,
 };
 
 const PORTABLE: Tuning = Tuning {
-    mul: on_limbs(19, 74, 2000),
-    sqr: on_limbs(31, 90, 2000),
+    mul: on_limbs(19, 74, 3000),
+    sqr: on_limbs(31, 90, 2200),
     radix52_width: NEVER,
-    ntt_unbalanced: 1000,
+    ntt_unbalanced: 560,
 };
 
 /// No back end splits on limbs, or takes the NTT, while the shorter operand has at most this many limbs.

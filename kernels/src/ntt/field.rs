@@ -170,7 +170,7 @@ impl FloatConstants {
         let reduced = if reduced > shifted { reduced } else { shifted };
         let ranges = Ranges { reduced, shifted, pointwise: reduced, limit: LIMIT };
         ranges.check();
-        assert!(32.0 <= LIMIT, "the top pass overflows on chunks, whose digits reach R");
+        assert!(32.0 <= ranges.limit, "the top pass overflows on chunks, whose digits reach R");
         assert!(3.0 * LIMIT * radix < (1u64 << 51) as f64, "a coefficient's limb leaves the binade of MAGIC");
 
         let reciprocal = (1.0 / radix).to_bits();

@@ -65,11 +65,12 @@ pub use run::Step;
 pub use split::{Source, Target};
 pub use tables::{PassTwiddles, Tables};
 
-use crate::cpu::{Cpu, Isa};
-use crate::memory::AllocError;
+use crate::cpu::{Backend, Cpu, Isa};
+use crate::memory::{AllocError, Buffer};
 use arithmetic::{Digits, Integer, Product};
 use prefetch::Prefetch;
 use std::ops::Range;
+use tables::Parts;
 
 /// The words of scratch that any kernel needs.
 pub const SCRATCH_WORDS: usize = {
@@ -143,14 +144,27 @@ impl Kernels {
         self.field
     }
 
+    /// Whether the twiddles of the last pass are derived for each run, rather than all read from a table.
+    ///
+    /// The table takes 2 KiB for each element of a row. IFMA is fast enough to lose more to the cache misses of
+    /// a table above 512 KiB than it saves; the other back ends gain from it for any row of one run.
+    #[inline]
+    pub fn derives_twiddles(self, row: Layout) -> bool {
+        row.log() > if self.cpu.backend() == Backend::Avx512Ifma { 8 } else { RUN_LOG }
+    }
+
+    fn table_parts(self, row: Layout) -> Parts {
+        Parts::new(row, self.factor_words, self.derives_twiddles(row))
+    }
+
     /// The bytes of the tables for rows like `row`.
     pub fn table_bytes(self, row: Layout) -> usize {
-        Tables::footprint(row, self.factor_words)
+        Buffer::footprint(self.table_parts(row).words())
     }
 
     /// Builds the tables for rows like `row`. The other functions take only these kernels' own tables.
     pub fn tables(self, row: Layout) -> Result<Tables, AllocError> {
-        dispatch!(self, p => Tables::new(p, row, self.factor_words))
+        dispatch!(self, p => Tables::new(p, row, self.table_parts(row)))
     }
 
     /// The twiddles for the first pass of `block`, which is larger than a run and modulo `x^elements - angle`.

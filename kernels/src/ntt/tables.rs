@@ -11,10 +11,6 @@ const BROADCAST_WORDS: usize = size_of::<BroadcastTable>() / 8;
 /// The scratch in which a run's twiddles are derived.
 pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 2 * BROADCAST_WORDS;
 
-/// Up to rows of this log, every twiddle is tabled, in at most 640 KiB. A longer table would push the operands
-/// out of the L2 cache, and deriving the twiddles is then as fast.
-const TABLED_LOG: u32 = 8;
-
 /// The twiddles of a pass above the runs.
 #[derive(Debug)]
 pub struct PassTwiddles(pub(crate) BroadcastTable);
@@ -29,20 +25,20 @@ impl Default for PassTwiddles {
 #[derive(Debug)]
 pub struct Tables {
     row: Layout,
-    /// The words of each of its parts.
     parts: Parts,
     buffer: Buffer,
 }
 
+/// How the tables for one row length are made up, in words.
 #[derive(Clone, Copy, Debug)]
-enum Parts {
+pub(crate) enum Parts {
     Tabled { each_row: usize },
     Derived { leaves: usize, passes: usize, runs: usize },
 }
 
 impl Parts {
-    fn new(row: Layout, factor_words: usize) -> Self {
-        if !Tables::derives_twiddles(row) {
+    pub fn new(row: Layout, factor_words: usize, derived: bool) -> Self {
+        if !derived {
             return Self::Tabled { each_row: BROADCAST_WORDS + row.elements() * factor_words };
         }
         let [passes, runs] =
@@ -50,7 +46,7 @@ impl Parts {
         Self::Derived { leaves: 4 * row.run().elements(), passes, runs }
     }
 
-    fn words(self) -> usize {
+    pub fn words(self) -> usize {
         match self {
             Self::Tabled { each_row } => TOP_RADIX * each_row,
             Self::Derived { leaves, passes, runs } => leaves + passes + runs,
@@ -59,18 +55,8 @@ impl Parts {
 }
 
 impl Tables {
-    /// Whether the twiddles of the last pass are derived for each run, rather than read from a table.
-    #[inline]
-    pub fn derives_twiddles(row: Layout) -> bool {
-        row.log() > TABLED_LOG
-    }
-
-    pub(crate) fn footprint(row: Layout, factor_words: usize) -> usize {
-        Buffer::footprint(Parts::new(row, factor_words).words())
-    }
-
-    pub(crate) fn new<P: Product>(p: P, row: Layout, factor_words: usize) -> Result<Self, AllocError> {
-        let (parts, mut buffer) = (Parts::new(row, factor_words), Buffer::default());
+    pub(crate) fn new<P: Product>(p: P, row: Layout, parts: Parts) -> Result<Self, AllocError> {
+        let mut buffer = Buffer::default();
         let words = buffer.reserve(parts.words())?;
         match parts {
             Parts::Tabled { each_row } => {
