@@ -1,11 +1,16 @@
 //! The further primes and the Kronecker element products, against `num-bigint`.
 
-use fermat_mul::{Algorithm, Backend, Error, Multiplier, Operation, Options, Prime};
-use num_bigint::BigUint;
+use fermat_mul::internals::kernels::cpu::Cpu;
+use fermat_mul::internals::kernels::ntt::{Kernels, Operand, Packing};
+use fermat_mul::{Algorithm, Backend, Error, Multiplier, Operation, Options, Prime, internals};
+use num_bigint::{BigInt, BigUint};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use std::ops::ControlFlow;
 use std::sync::mpsc;
 
+const KRONECKER: [Algorithm; 3] =
+    [Algorithm::Kronecker, Algorithm::KroneckerSquared, Algorithm::KroneckerTwoPoint];
+const MAIN_PRIMES: &[Prime] = Prime::ALL.split_at(2).0;
 const FURTHER_PRIMES: &[Prime] = Prime::ALL.split_at(2).1;
 
 fn backends() -> impl Iterator<Item = Backend> {
@@ -120,7 +125,8 @@ fn further_primes_report_progress_and_stop() {
         .set_progress(|done| if done < 0.3 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) });
     assert_eq!(multiplier.sqr(&mut vec![0; 16_000], &a), Err(Error::Cancelled));
 
-    multiplier.set_progress(move |done| ControlFlow::Continue(sender.send(done).unwrap()));
+    multiplier
+        .set_progress(move |done| sender.send(done).map_or(ControlFlow::Break(()), ControlFlow::Continue));
     check(&mut multiplier, &a, &a);
     let reports: Vec<f64> = reports.try_iter().collect();
     assert!(reports.windows(2).all(|pair| (0.0..0.02).contains(&(pair[1] - pair[0]))), "{reports:?}");
@@ -130,4 +136,81 @@ fn further_primes_report_progress_and_stop() {
 #[test]
 fn further_primes_give_modular_and_prepared_products() {
     FURTHER_PRIMES.iter().for_each(|&prime| check_other_products(over(prime), 100));
+}
+
+/// Elements whose digits in radix r, `r^2` and R are at the ends of their ranges, balanced or not, and others.
+fn hard_elements(r: i64, limit: i64) -> Vec<[i64; 4]> {
+    let (radix, mut rng) = (r.pow(4), StdRng::seed_from_u64(10));
+    let repeated = [0, 1, r / 2 - 1, r / 2, r - 1].map(|digit| digit * (radix - 1) / (r - 1));
+    let wide = [r * r / 2 - 1, r * r / 2].map(|digit| digit * (r * r + 1));
+    let edges = [radix / 2, radix / 1024 - 500, radix / 1024 + 500, radix + radix / 1024 - 500];
+    let mut elements =
+        vec![[1, 0, 0, 0], [-1, 0, 0, 0], [limit; 4], [-limit; 4], [limit, -limit, limit, -limit]];
+    for digit in repeated.into_iter().chain(wide).chain(edges) {
+        // With the second signs, digit 0 of a product has no terms that cancel.
+        elements.extend([[digit; 4], [digit, -digit, -digit, -digit], [-digit; 4]]);
+        // The same element, plus as large a multiple of p as the limit allows.
+        let multiple = limit / radix - 2;
+        elements.push([1, -1, -1, -1].map(|side| digit + multiple * (radix + side)));
+    }
+    elements.extend((0..8).map(|_| [0; 4].map(|_| rng.random_range(-limit..=limit))));
+    elements
+}
+
+#[test]
+fn kronecker_products_are_exact_at_the_extremes() {
+    for (&prime, cpu) in MAIN_PRIMES.iter().flat_map(|prime| Cpu::available().map(move |cpu| (prime, cpu))) {
+        let (r, field) = (i64::from(prime.radix()), internals::field(prime).unwrap());
+        let modulus = BigInt::from(r).pow(16) + 1;
+        let value = |x: &[i64; 4]| x.iter().rfold(BigInt::ZERO, |sum, &digit| sum * r.pow(4) + digit);
+        for packing in [None, Some(Packing::Plain), Some(Packing::Squared), Some(Packing::TwoPoint)] {
+            let kernels = Kernels::new(cpu, field, packing);
+            let elements = hard_elements(r, kernels.digit_limit());
+            for (w, operand) in
+                elements.iter().flat_map(|&w| [(w, Operand::Fixed(w)), (w, Operand::Pointwise(w))])
+            {
+                let mut products = elements.clone();
+                kernels.multiply_elements(&mut products, operand, 1);
+                for (x, product) in elements.iter().zip(&products) {
+                    let error = (value(x) * value(&w) - value(product)) % &modulus;
+                    assert_eq!(
+                        error,
+                        BigInt::ZERO,
+                        "{x:?} {operand:?} {prime} {packing:?} {}",
+                        cpu.backend()
+                    );
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn kronecker_transforms_multiply_on_every_back_end() {
+    for (&prime, backend) in MAIN_PRIMES.iter().flat_map(|prime| backends().map(move |b| (prime, b))) {
+        for algorithm in KRONECKER {
+            let mut multiplier = Multiplier::new(over(prime).algorithm(algorithm).backend(backend)).unwrap();
+            check(&mut multiplier, &[!0; 700], &[!0; 650]);
+            check(&mut multiplier, &random(6000, 11), &random(5000, 12));
+        }
+    }
+}
+
+#[test]
+fn kronecker_transforms_give_every_kind_of_product() {
+    for algorithm in KRONECKER {
+        let options = Options::default().algorithm(algorithm);
+        check_other_products(options, 3000);
+        check(&mut Multiplier::new(options.threads(2)).unwrap(), &random(50_000, 13), &[!0; 40_000]);
+        check(&mut Multiplier::new(options.prime(FURTHER_PRIMES[0])).unwrap(), &random(90, 14), &[!0; 40]);
+    }
+}
+
+#[test]
+fn kronecker_transforms_keep_packed_twiddles() {
+    let bytes = |algorithm| {
+        let multiplier = Multiplier::new(Options::default().algorithm(algorithm)).unwrap();
+        multiplier.plan(Operation::Mul(50_000, 50_000)).unwrap().memory_bytes
+    };
+    assert!(KRONECKER.into_iter().all(|algorithm| bytes(algorithm) > bytes(Algorithm::Ntt)));
 }

@@ -79,6 +79,7 @@ impl Multiplier {
             planner: Planner {
                 cpu,
                 prime: options.prime,
+                packing: route::packing(options.algorithm),
                 threads: threads.min(MAX_THREADS),
                 max_memory: options.max_memory,
             },

@@ -7,6 +7,7 @@ use crate::slices::Slicing;
 use crate::{Algorithm, Error, Transform, general, paper, small};
 use fermat_mul_kernels::limbs::{sub_assign, sub_word};
 use fermat_mul_kernels::memory::Buffer;
+use fermat_mul_kernels::ntt::Packing;
 
 /// The most limbs in a product: its size in bits, and its workspace in bytes, then fit in a `usize`.
 const MAX_LIMBS: usize = usize::MAX >> 8;
@@ -85,6 +86,16 @@ impl Route {
             Self::General(schedule) => Some(schedule.describe()),
             _ => None,
         }
+    }
+}
+
+/// How `algorithm` packs the elements of the main NTT, if it is one of the Kronecker substitutions.
+pub(super) fn packing(algorithm: Algorithm) -> Option<Packing> {
+    match algorithm {
+        Algorithm::Kronecker => Some(Packing::Plain),
+        Algorithm::KroneckerSquared => Some(Packing::Squared),
+        Algorithm::KroneckerTwoPoint => Some(Packing::TwoPoint),
+        _ => None,
     }
 }
 

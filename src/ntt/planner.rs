@@ -7,7 +7,7 @@ use crate::slices::Slicing;
 use crate::{Error, Prime, Transform};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, SCRATCH_WORDS, TOP_RADIX};
+use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, Packing, SCRATCH_WORDS, TOP_RADIX};
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
 const MIN_ROWS: usize = TOP_RADIX / 2;
@@ -112,6 +112,8 @@ impl Choice {
 pub(crate) struct Planner {
     pub cpu: Cpu,
     pub prime: Option<Prime>,
+    /// Set if elements are multiplied by Kronecker substitution.
+    pub packing: Option<Packing>,
     pub threads: usize,
     pub max_memory: usize,
 }
@@ -131,7 +133,7 @@ impl Planner {
     }
 
     pub fn kernels(&self, prime: Prime) -> Kernels {
-        Kernels::new(self.cpu, prime.field().expect("only primes with a field are planned"))
+        Kernels::new(self.cpu, prime.field().expect("only primes with a field are planned"), self.packing)
     }
 
     /// The primes to choose from. The kernels cost the same for each, so the wider one comes first, and wins

@@ -44,6 +44,7 @@ mod arithmetic;
 mod chunks;
 mod dft;
 mod field;
+mod kronecker;
 mod lanes;
 mod layout;
 mod merge;
@@ -58,6 +59,7 @@ mod twiddles;
 
 pub use chunks::Chunking;
 pub use field::Field;
+pub use kronecker::{Operand, Packing};
 pub use layout::{Angle, Layout, RUN_LOG, TOP_RADIX, row_angle};
 pub use merge::Values;
 pub use rows::Rows;
@@ -83,8 +85,21 @@ pub const SCRATCH_WORDS: usize = {
 /// How far ahead a pass fetches rows that lie beyond the L2 cache: about the latency of memory.
 const AHEAD_WORDS: usize = 64;
 
-/// Evaluates `body` with `p` bound to the arithmetic of the back end.
+/// Evaluates `body` with `p` bound to the element product of the kernels.
 macro_rules! dispatch {
+    ($kernels:expr, $p:ident => $body:expr) => {
+        on_back_end!($kernels, $p => match $kernels.packing {
+            None => $body,
+            Some(packing) => {
+                let $p = kronecker::Kronecker($p, packing);
+                $body
+            }
+        })
+    };
+}
+
+/// Evaluates `body` with `p` bound to the arithmetic of the back end.
+macro_rules! on_back_end {
     ($kernels:expr, $p:ident => $body:expr) => {
         match $kernels.cpu.0 {
             #[cfg(target_arch = "x86_64")]
@@ -126,16 +141,18 @@ pub enum Direction {
 pub struct Kernels {
     cpu: Cpu,
     field: &'static Field,
+    packing: Option<Packing>,
     factor_words: usize,
 }
 
 impl Kernels {
-    /// The kernels of `cpu` for `field`.
-    pub fn new(cpu: Cpu, field: &'static Field) -> Self {
+    /// The kernels of `cpu` for `field`. With a `packing`, they multiply elements by Kronecker substitution.
+    pub fn new(cpu: Cpu, field: &'static Field, packing: Option<Packing>) -> Self {
+        assert!(packing.is_none() || kronecker::serves(field), "a coefficient would overflow its slot");
         fn factor_words<P: Product>(_: P) -> usize {
             size_of::<P::Compact>() / size_of::<<P::Digits as Digits>::V>()
         }
-        let kernels = Self { cpu, field, factor_words: 0 };
+        let kernels = Self { cpu, field, packing, factor_words: 0 };
         Self { factor_words: dispatch!(kernels, p => factor_words(p)), ..kernels }
     }
 
@@ -157,6 +174,16 @@ impl Kernels {
         Parts::new(row, self.factor_words, self.derives_twiddles(row))
     }
 
+    /// The largest digit, in size, that a product takes.
+    pub fn digit_limit(self) -> i64 {
+        (on_back_end!(self, p => p.ranges().limit) * self.field.radix as f64) as i64
+    }
+
+    /// Multiplies each of `elements`, four signed digits in radix R, by `operand`, `rounds` times.
+    pub fn multiply_elements(self, elements: &mut [[i64; 4]], operand: Operand, rounds: usize) {
+        dispatch!(self, p => kronecker::multiply(p, elements, operand, rounds))
+    }
+
     /// The bytes of the tables for rows like `row`.
     pub fn table_bytes(self, row: Layout) -> usize {
         Buffer::footprint(self.table_parts(row).words())
@@ -174,7 +201,7 @@ impl Kernels {
 
     /// The forward top pass.
     pub fn split(self, source: Source, target: Target, scratch: &mut [u64]) {
-        dispatch!(self, p => split::split(p.digits(), source, target, scratch))
+        on_back_end!(self, p => split::split(p.digits(), source, target, scratch))
     }
 
     /// One pass over `rows`, which are as many as its radix, and lie beyond the L2 cache if `distant`.
@@ -211,6 +238,6 @@ impl Kernels {
         outputs: &mut [&mut [u64]],
         scratch: &mut [u64],
     ) -> [i128; TOP_RADIX] {
-        dispatch!(self, p => merge::merge(p.digits(), values, elements, outputs, scratch))
+        on_back_end!(self, p => merge::merge(p.digits(), values, elements, outputs, scratch))
     }
 }
