@@ -19,6 +19,8 @@ pub struct Chunking {
     pub(crate) bits: usize,
     /// The widths of the low and the high half of a chunk.
     pub(crate) halves: [u64; 2],
+    /// The byte in which each chunk starts.
+    first_bytes: [u8; 8],
     /// The bit of its first byte at which each chunk starts.
     pub(crate) byte_phase: [u64; 8],
     /// The 16-bit units that hold the low and the high part of each chunk, the last chunk first.
@@ -108,6 +110,7 @@ impl Chunking {
         Self {
             bits,
             halves,
+            first_bytes: std::array::from_fn(|chunk| (chunk * bits / 8) as u8),
             byte_phase: std::array::from_fn(|chunk| (chunk * bits % 8) as u64),
             pick_units: [0, 1]
                 .map(|part| std::array::from_fn(|i| (part_start(part, i / 4) / 16 + i % 4) as u16)),
@@ -119,11 +122,17 @@ impl Chunking {
         }
     }
 
-    /// The byte of a window in which chunk `index` starts.
+    /// The byte of a window in which chunk `index < 8` starts. The bound, which always holds, lets the compiler
+    /// drop its checks on the window.
     #[inline(always)]
     pub(crate) fn first_byte(&self, index: usize) -> usize {
-        // The bound, which always holds, lets the compiler drop the checks on the window.
-        index * self.bits.min(Self::MAX_BITS as usize) / 8
+        usize::from(self.first_bytes[index]).min(size_of::<Window>() - 16)
+    }
+
+    /// The byte of a strip in which group `index` of eight chunks starts, with a bound for the same reason.
+    #[inline(always)]
+    pub(crate) fn group_byte(&self, index: usize) -> usize {
+        index * self.bits.min(Self::MAX_BITS as usize)
     }
 
     #[inline(always)]

@@ -130,14 +130,14 @@ fn carry_tile<D: Digits>(
             }
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
             for group in 0..STRIP / 8 {
-                let window = target[chunking.first_byte(8 * group)..]
+                let window = target[chunking.group_byte(group)..]
                     .first_chunk_mut()
                     .expect("a strip's bytes hold each window");
                 let mut previous = v.zero();
-                for first in (0..8).step_by(D::LANES) {
-                    let limbs = d.evaluate(strip[(8 * group + first) / D::LANES], chunking);
+                for vector in 0..8 / D::LANES {
+                    let limbs = d.evaluate(strip[8 / D::LANES * group + vector], chunking);
                     let halves = settle(v, chunking, limbs, &mut owed);
-                    write_chunks(v, chunking, halves, previous, window, first);
+                    write_chunks(v, chunking, halves, previous, window, vector * D::LANES);
                     previous = halves[1];
                 }
             }

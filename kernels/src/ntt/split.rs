@@ -90,14 +90,15 @@ fn read_strip<D: Digits>(
                     &padded
                 }
             };
-            for vector in 0..STRIP / D::LANES {
-                let chunk = vector * D::LANES;
-                let window = strip[chunking.first_byte(chunk / 8 * 8)..]
+            for group in 0..STRIP / 8 {
+                let window = strip[chunking.group_byte(group)..]
                     .first_chunk()
                     .expect("a strip's bytes hold each window");
-                let [low, high] = v.gather(window, chunking, chunk % 8);
-                inputs[STRIP / D::LANES - 1 - vector] =
-                    d.split_chunk(v.and(low, masks[0]), v.and(high, masks[1]));
+                for vector in 0..8 / D::LANES {
+                    let [low, high] = v.gather(window, chunking, vector * D::LANES);
+                    let digits = d.split_chunk(v.and(low, masks[0]), v.and(high, masks[1]));
+                    inputs[(STRIP - 8 * group) / D::LANES - 1 - vector] = digits;
+                }
             }
         }
     })

@@ -37,7 +37,12 @@ impl<L: Doubles> Float<L> {
     #[inline(always)]
     fn complex(self, sum: [Chain<L::V>; 2], x: [L::V; 2], w: [L::V; 2]) -> [Chain<L::V>; 2] {
         let real = self.push(self.push(sum[0], x[0], w[0]), self.0.fneg(x[1]), w[1]);
-        [real, self.push(self.push(sum[1], x[0], w[1]), x[1], w[0])]
+        let imaginary = self.push(self.push(sum[1], x[0], w[1]), x[1], w[0]);
+        // Left to itself, the compiler sums the errors late, and 16 registers cannot hold them.
+        each!(part in [0, 1] => {
+            let Chain { rounded, error } = [real, imaginary][part];
+            Chain { rounded, error: if L::COUNT == 4 { self.0.fence(error) } else { error } }
+        })
     }
 
     /// The integer nearest to `a b`, which is below 2^51 in size.
