@@ -8,30 +8,59 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
+/// The least work, in the units of [`Meter`], that is worth reporting on: about a millisecond.
+const LONG_WORK: u64 = 1 << 20;
+/// A whole product, in the units of [`Progress`]. Being integers, they raise no floating-point exception.
+const WHOLE: u64 = 1 << 30;
+/// The least advance between two reports.
+const REPORT_STEP: u64 = WHOLE / 1000;
+
 /// Who is told how far a product has come.
 pub(crate) struct Progress {
     /// Called with the fraction done; `Break` cancels.
-    pub callback: Box<dyn FnMut(f64) -> ControlFlow<()> + Send>,
-    /// The fractions of the caller's product at which the current part of it starts and ends.
-    pub span: [f64; 2],
+    callback: Box<dyn FnMut(f64) -> ControlFlow<()> + Send>,
+    /// Where the current part of the caller's product starts and ends.
+    pub span: [u64; 2],
+    /// The latest report, while its product is under way.
+    latest: Option<u64>,
 }
 
 impl Progress {
-    /// The fraction of the whole at which `share` of the current part is done.
-    pub fn at(&self, share: f64) -> f64 {
-        if share < 1.0 { self.span[0] + (self.span[1] - self.span[0]) * share } else { self.span[1] }
+    pub fn new(callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) -> Self {
+        Self { callback: Box::new(callback), span: [0, WHOLE], latest: None }
     }
 
-    fn report(&mut self, share: f64) -> ControlFlow<()> {
-        let fraction = self.at(share);
-        (self.callback)(fraction)
+    /// How far the product has come when `done` of the `total` of its current part is.
+    pub fn at(&self, done: u64, total: u64) -> u64 {
+        let [start, end] = self.span;
+        start + (u128::from(end - start) * u128::from(done) / u128::from(total)) as u64
+    }
+
+    /// Reports that much, if it is the first report, the last, or a step ahead of the latest.
+    pub fn report(&mut self, done: u64, total: u64) -> Result<(), Error> {
+        let now = self.at(done, total);
+        if now < WHOLE && self.latest.is_some_and(|latest| (latest..latest + REPORT_STEP).contains(&now)) {
+            return Ok(());
+        }
+        self.latest = None;
+        match (self.callback)(now as f64 / WHOLE as f64) {
+            // Once the whole product is done, there is nothing left to cancel.
+            _ if now == WHOLE => {}
+            ControlFlow::Break(()) => return Err(Error::Cancelled),
+            ControlFlow::Continue(()) => self.latest = Some(now),
+        }
+        Ok(())
+    }
+
+    /// Passes on the `result` of the current part. Its end is reported, however short the part was, if the
+    /// product has been reported on before.
+    pub fn end_part(&mut self, result: Result<(), Error>) -> Result<(), Error> {
+        if result.is_err() {
+            self.latest = None;
+        }
+        if self.latest.is_some() { self.report(1, 1) } else { result }
     }
 }
-
-/// The least work, in the units of [`Meter`], that is worth reporting on: about a millisecond.
-const LONG_WORK: u64 = 1 << 20;
-/// The most reports in one product.
-const REPORTS: u64 = 1000;
 
 /// The work done so far by all threads. A unit is about a nanosecond on the fastest back end.
 #[derive(Debug)]
@@ -41,12 +70,6 @@ struct Meter {
     cancelled: AtomicBool,
 }
 
-impl Meter {
-    fn new(total: u64) -> Self {
-        Self { total, done: AtomicU64::new(0), cancelled: AtomicBool::new(false) }
-    }
-}
-
 /// Some threads, of which the holder is the first, and their scratch.
 pub(crate) struct Crew<'a> {
     threads: usize,
@@ -54,8 +77,8 @@ pub(crate) struct Crew<'a> {
     scratch: &'a mut [u64],
     /// Only if somebody is watching.
     meter: Option<&'a Meter>,
-    /// Only on the caller's own thread, with the work at which it is next due.
-    reporter: Option<(&'a mut Progress, &'a mut u64)>,
+    /// Only on the caller's own thread.
+    reporter: Option<&'a mut Progress>,
 }
 
 impl Crew<'_> {
@@ -70,10 +93,9 @@ impl Crew<'_> {
         let Some(progress) = progress.filter(|_| work >= LONG_WORK) else {
             return job(&mut Crew { threads, scratch, meter: None, reporter: None });
         };
-        let (meter, mut due) = (Meter::new(work), 0);
-        job(&mut Crew { threads, scratch, meter: Some(&meter), reporter: Some((progress, &mut due)) })?;
-        // Once the whole product is done, there is nothing left to cancel.
-        if progress.report(1.0).is_break() && progress.span[1] < 1.0 { Err(Error::Cancelled) } else { Ok(()) }
+        let meter = Meter { total: work, done: AtomicU64::new(0), cancelled: AtomicBool::new(false) };
+        job(&mut Crew { threads, scratch, meter: Some(&meter), reporter: Some(progress) })?;
+        progress.report(1, 1)
     }
 
     pub fn threads(&self) -> usize {
@@ -90,12 +112,12 @@ impl Crew<'_> {
     pub fn tick(&mut self, work: usize) -> Result<(), Error> {
         let Some(meter) = self.meter else { return Ok(()) };
         let done = meter.done.fetch_add(work as u64, Relaxed) + work as u64;
-        if let Some((progress, due)) = &mut self.reporter
-            && (**due..meter.total).contains(&done)
+        if let Some(progress) = &mut self.reporter
+            && done < meter.total
             && !meter.cancelled.load(Relaxed)
+            && progress.report(done, meter.total).is_err()
         {
-            **due = done + meter.total / REPORTS;
-            meter.cancelled.store(progress.report(done as f64 / meter.total as f64).is_break(), Relaxed);
+            meter.cancelled.store(true, Relaxed);
         }
         if meter.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
     }
@@ -129,7 +151,7 @@ impl Crew<'_> {
         let (threads, meter) = (self.threads / crews, self.meter);
         let words = self.scratch.len() / self.threads * threads;
         let (own, mut rest) = self.scratch.split_at_mut(words);
-        let reporter = self.reporter.as_mut().map(|(progress, due)| (&mut **progress, &mut **due));
+        let reporter = self.reporter.as_deref_mut();
         thread::scope(|scope| {
             for _ in 1..crews {
                 let scratch = rest.split_off_mut(..words).unwrap_or_default();

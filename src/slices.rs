@@ -3,7 +3,6 @@
 use crate::Error;
 use crate::crew::Crew;
 use fermat_mul_kernels::limbs::add_assign;
-use fermat_mul_kernels::memory::Buffer;
 use std::ops::Range;
 
 /// Writes the product of `a[slice]` by the short operand to an output of exactly its length, given scratch.
@@ -29,11 +28,6 @@ impl Slicing {
     /// The scratch words for one slice at a time. `adds` says that the output already holds a value.
     pub fn words(self, adds: bool) -> usize {
         self.product_words + (self.short + if adds { self.slice } else { 0 }).next_multiple_of(8)
-    }
-
-    /// The bytes of a buffer for the whole product.
-    pub fn product_bytes(self) -> usize {
-        Buffer::footprint(self.long + self.short)
     }
 
     /// Whether each of `threads` threads gets enough slices to make up for the extra one at each seam.

@@ -19,7 +19,8 @@ use fermat_mul_kernels::memory::Buffer;
 use route::{Lengths, Route};
 use std::fmt;
 use std::num::NonZero;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 /// More threads than this are not started, whatever is asked for.
 const MAX_THREADS: usize = 256;
@@ -46,7 +47,7 @@ pub struct Multiplier {
     /// Holds values between the parts of a modular product or of a sum.
     spill: Buffer,
     verifier: Option<Verifier>,
-    /// The latest route, with the lengths and the memory cap that it is for.
+    /// The latest route, with the lengths and the bytes of spill that it is for.
     latest: Option<(Lengths, usize, Route)>,
 }
 
@@ -82,6 +83,7 @@ impl Multiplier {
                 packing: route::packing(options.algorithm),
                 threads: threads.min(MAX_THREADS),
                 max_memory: options.max_memory,
+                held: 0,
             },
             tiny_below: if plain { WITHOUT_SCRATCH + 1 } else { 0 },
             engine: Engine::default(),
@@ -147,13 +149,13 @@ impl Multiplier {
     /// Has long products call `callback`, on the calling thread, with the fraction done: at most about a
     /// thousand times, the last with 1. `Break` stops the product with [`Error::Cancelled`].
     pub fn set_progress(&mut self, callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) {
-        self.engine.progress = Some(Progress { callback: Box::new(callback), span: [0.0, 1.0] });
+        self.engine.progress = Some(Progress::new(callback));
         self.latest = None;
     }
 
     /// Removes the progress callback.
     pub fn clear_progress(&mut self) {
-        self.engine.progress = None;
+        (self.engine.progress, self.latest) = (None, None);
     }
 
     /// The bytes of workspace and tables that are kept now.
@@ -167,48 +169,76 @@ impl Multiplier {
         self.spill = Buffer::default();
     }
 
-    /// Runs `part` as the shares `from..to` of the current product, as far as progress is concerned.
-    fn part<T>(&mut self, [from, to]: [f64; 2], part: impl FnOnce(&mut Self) -> T) -> T {
-        let whole = self.engine.progress.as_mut().map(|progress| {
-            let span = [progress.at(from), progress.at(to)];
-            std::mem::replace(&mut progress.span, span)
-        });
-        let result = part(self);
-        if let (Some(progress), Some(whole)) = (&mut self.engine.progress, whole) {
-            progress.span = whole;
-        }
-        result
+    /// Runs `job`, and then `undo`, even if the progress callback panics.
+    fn undoing<T>(&mut self, job: impl FnOnce(&mut Self) -> T, undo: impl FnOnce(&mut Self)) -> T {
+        let result = catch_unwind(AssertUnwindSafe(|| job(self)));
+        undo(self);
+        result.unwrap_or_else(|panic| resume_unwind(panic))
     }
 
-    /// Runs `job` with `words` words of its own, which count against the memory cap.
+    /// Runs `job` as the shares `range`, out of `total`, of the current product, as far as progress is concerned.
+    fn part(
+        &mut self,
+        range: Range<usize>,
+        total: usize,
+        job: impl FnOnce(&mut Self) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let Some(progress) = &mut self.engine.progress else { return job(self) };
+        let span = [range.start, range.end].map(|done| progress.at(done as u64, total as u64));
+        let whole = std::mem::replace(&mut progress.span, span);
+        const SET: &str = "no product removes the callback";
+        self.undoing(
+            |this| {
+                let result = job(this);
+                this.engine.progress.as_mut().expect(SET).end_part(result)
+            },
+            |this| this.engine.progress.as_mut().expect(SET).span = whole,
+        )
+    }
+
+    /// The route of a product while `held` more bytes of spill count against the memory cap.
+    fn route_beside(&self, held: usize, lengths: Lengths) -> Result<Route, Error> {
+        let cap = self.planner.max_memory;
+        match self.route(&self.planner.less(held), lengths) {
+            Err(Error::MemoryCap { needed, .. }) => {
+                Err(Error::MemoryCap { needed: needed.saturating_add(held), cap })
+            }
+            Ok(_) if held > cap => Err(Error::MemoryCap { needed: held, cap }),
+            result => result,
+        }
+    }
+
+    /// Runs `job` with `words` words of its own. The caller has found room under the memory cap for them,
+    /// and for the `job_bytes` that the job takes besides.
     fn with_spill(
         &mut self,
         words: usize,
+        job_bytes: usize,
         job: impl FnOnce(&mut Self, &mut [u64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         if words <= STACK_SPILL {
             return job(self, &mut [0; STACK_SPILL][..words]);
         }
-        let (cap, bytes) = (self.planner.max_memory, Buffer::footprint(words));
-        let rest = self.planner.less(bytes);
-        if bytes > cap {
-            // Without room for the values themselves, the least that the job needs besides is not known.
-            return Err(Error::MemoryCap { needed: bytes, cap });
-        }
+        let (whole, bytes) = (self.planner, spill_bytes(words));
+        let rest = whole.less(bytes);
         if self.engine.kept_bytes() > rest.max_memory {
             self.engine.release();
         }
-        let (mut spill, whole) =
-            (std::mem::take(&mut self.spill), std::mem::replace(&mut self.planner, rest));
-        let result = spill.reserve(words).map_err(Error::from);
-        let result = result.and_then(|words| job(self, words).map_err(|error| error.with_more_memory(bytes)));
-        self.planner = whole;
-        if cap == usize::MAX {
+        let mut spill = std::mem::take(&mut self.spill);
+        let words = spill.reserve(words).map_err(|error| Error::from(error).with_more_memory(job_bytes))?;
+        self.planner = rest;
+        let result = self.undoing(|this| job(this, words), |this| this.planner = whole);
+        if whole.max_memory == usize::MAX {
             self.spill = spill;
         }
-        result
+        result.map_err(|error| error.with_more_memory(bytes))
     }
 }
 
 /// The most words that [`Multiplier::with_spill`] takes from the stack.
 const STACK_SPILL: usize = 64;
+
+/// The memory that [`Multiplier::with_spill`] takes for `words` words.
+fn spill_bytes(words: usize) -> usize {
+    if words > STACK_SPILL { Buffer::footprint(words) } else { 0 }
+}

@@ -4,12 +4,27 @@
 //! n, the whole product is computed and folded.
 
 use super::route::{Lengths, Route};
-use super::{Multiplier, STACK_SPILL};
+use super::{Multiplier, spill_bytes};
 use crate::Error;
 use crate::ntt::Schedule;
 use crate::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
-use fermat_mul_kernels::memory::Buffer;
+
+/// How the residue of a product is found, for operands of at most n limbs.
+enum Way {
+    Unpadded(Schedule),
+    /// The whole product, which takes this many bytes of spill, is folded.
+    Folded(Route, usize),
+}
+
+impl Way {
+    fn bytes(&self) -> usize {
+        match self {
+            Self::Unpadded(schedule) => schedule.bytes(),
+            Self::Folded(route, spill) => route.bytes().saturating_add(*spill),
+        }
+    }
+}
 
 const EMPTY_MODULUS: Error = Error::InvalidArgument("the modulus needs at least one limb");
 
@@ -50,19 +65,29 @@ impl Multiplier {
     }
 
     fn next_size(&self, n: usize, wrap: Wrap) -> usize {
-        let pays = |&m: &usize| self.unpadded(m, wrap, Lengths::new(n, n, false)).is_some();
+        let pays =
+            |&m: &usize| matches!(self.way(m, wrap, Lengths::new(n, n, false), 0), Ok(Way::Unpadded(_)));
         self.planner.next_modular_size(n, wrap).filter(pays).unwrap_or(n)
     }
 
-    /// The transform without zero padding, if n suits one and it beats the whole product. A verified product
-    /// is always whole, since the check needs all of it.
-    fn unpadded(&self, n: usize, wrap: Wrap, lengths: Lengths) -> Option<Schedule> {
-        if !self.wants_ntt(lengths) || self.verifier.is_some() {
-            return None;
+    /// The cheaper way that fits under the memory cap beside `held` bytes. A verified product is always
+    /// folded, since the check needs all of it.
+    fn way(&self, n: usize, wrap: Wrap, lengths: Lengths, held: usize) -> Result<Way, Error> {
+        let bytes = spill_bytes(lengths.long.saturating_add(lengths.short));
+        let folded = self.route_beside(held.saturating_add(bytes), lengths);
+        let allowed =
+            self.wants_ntt(lengths) && self.verifier.is_none() && !matches!(folded, Err(Error::SizeOverflow));
+        let unpadded = allowed.then(|| self.planner.less(held).modular(n, wrap, lengths.square)).flatten();
+        match (unpadded, folded) {
+            (Some(Ok(unpadded)), Ok(route @ Route::Ntt(whole))) if whole.cost < unpadded.cost => {
+                Ok(Way::Folded(route, bytes))
+            }
+            (Some(Ok(unpadded)), _) => Ok(Way::Unpadded(unpadded)),
+            (Some(Err(Error::MemoryCap { needed: unpadded, .. })), Err(Error::MemoryCap { needed, cap })) => {
+                Err(Error::MemoryCap { needed: needed.min(unpadded.saturating_add(held)), cap })
+            }
+            (_, folded) => Ok(Way::Folded(folded?, bytes)),
         }
-        let schedule = self.planner.modular(n, wrap, lengths.square)?;
-        let whole = self.planner.product(lengths.long, lengths.short, lengths.square);
-        whole.map_or(true, |whole| schedule.cost <= whole.cost).then_some(schedule)
     }
 
     /// The route for two operands of n limbs, and the bytes that hold their whole product.
@@ -70,21 +95,10 @@ impl Multiplier {
         if n == 0 {
             return Err(EMPTY_MODULUS);
         }
-        self.modular_route(n, wrap, Lengths::new(n, n, false))
-    }
-
-    fn modular_route(&self, n: usize, wrap: Wrap, lengths: Lengths) -> Result<(Route, usize), Error> {
-        if let Some(schedule) = self.unpadded(n, wrap, lengths) {
-            return Ok((Route::Ntt(schedule), 0));
-        }
-        let words = lengths.long.saturating_add(lengths.short);
-        let bytes = if words > STACK_SPILL { Buffer::footprint(words) } else { 0 };
-        let cap = self.planner.max_memory;
-        let route = self.route(&self.planner.less(bytes), lengths).map_err(|error| match error {
-            Error::MemoryCap { needed, .. } => Error::MemoryCap { needed: needed.saturating_add(bytes), cap },
-            error => error,
-        })?;
-        if bytes > cap { Err(Error::MemoryCap { needed: bytes, cap }) } else { Ok((route, bytes)) }
+        Ok(match self.way(n, wrap, Lengths::new(n, n, false), 0)? {
+            Way::Unpadded(schedule) => (Route::Ntt(schedule), 0),
+            Way::Folded(route, bytes) => (route, bytes),
+        })
     }
 
     fn mulmod(&mut self, r: &mut [u64], a: &[u64], b: &[u64], wrap: Wrap) -> Result<(), Error> {
@@ -92,22 +106,38 @@ impl Multiplier {
         if n == 0 {
             return Err(EMPTY_MODULUS);
         }
-        let [a, b] = [a, b].map(|limbs| &limbs[..trimmed(limbs).len().max(n).min(limbs.len())]);
+        let [a, b] =
+            [a, b].map(|limbs| &limbs[..n.min(limbs.len()) + trimmed(limbs.get(n..).unwrap_or(&[])).len()]);
         if a.len().max(b.len()) <= n {
             return self.mulmod_short(r, n, a, b, wrap);
         }
+        // Each operand of more than n limbs is reduced first.
+        let (a, b) = if a.len() >= b.len() { (a, b) } else { (b, a) };
         let (square, limbs) = (std::ptr::eq(a, b), r.len());
-        self.with_spill(2 * limbs, |this, spill| {
+        let words = if square || b.len() <= n { limbs } else { 2 * limbs };
+        let way = self.way(n, wrap, Lengths::new(n, b.len().min(n), square), spill_bytes(words))?;
+        self.with_spill(words, way.bytes(), |this, spill| {
             let (x, y) = spill.split_at_mut(limbs);
             reduce(x, a, wrap, false);
-            reduce(y, b, wrap, false);
-            let (x, y) = (trimmed(x), trimmed(if square { x } else { y }));
-            let (long, short) = if x.len() >= y.len() { (x, y) } else { (y, x) };
-            if long.len() <= n {
-                return this.mulmod_short(r, n, long, short, wrap);
+            if !y.is_empty() {
+                reduce(y, b, wrap, false);
             }
-            // The one residue of n + 1 limbs is -1.
-            reduce(r, short, wrap, true);
+            let (x, y) = (
+                &*x,
+                if square {
+                    &*x
+                } else if y.is_empty() {
+                    b
+                } else {
+                    &*y
+                },
+            );
+            // The one residue that needs a limb more than n is -1.
+            match (x.get(n), y.get(n)) {
+                (Some(1), _) => reduce(r, y, wrap, true),
+                (_, Some(1)) => reduce(r, x, wrap, true),
+                _ => this.mulmod_short(r, n, &x[..n], &y[..y.len().min(n)], wrap)?,
+            }
             Ok(())
         })
     }
@@ -123,19 +153,17 @@ impl Multiplier {
     ) -> Result<(), Error> {
         let limbs = a.len() + b.len();
         if limbs <= n {
-            // Nothing wraps, and the product is below `2^(64 n) - 1` unless it is zero.
+            // Nothing wraps, and the product is below `2^(64 n) - 1`.
             r[limbs..].fill(0);
             return self.mul(&mut r[..limbs], a, b);
         }
-        if let (Route::Ntt(schedule), 0) = self.modular_route(n, wrap, Lengths::of(a, b))?
-            && schedule.is_modular(n)
-        {
-            return self.engine.multiply(&self.planner, &schedule, r, a, b);
+        match self.way(n, wrap, Lengths::of(a, b), 0)? {
+            Way::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
+            Way::Folded(route, _) => self.with_spill(limbs, route.bytes(), |this, whole| {
+                this.mul(whole, a, b)?;
+                reduce(r, whole, wrap, false);
+                Ok(())
+            }),
         }
-        self.with_spill(limbs, |this, whole| {
-            this.mul(whole, a, b)?;
-            reduce(r, whole, wrap, false);
-            Ok(())
-        })
     }
 }

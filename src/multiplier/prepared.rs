@@ -1,18 +1,24 @@
 //! Operands that are transformed once and multiplied many times.
 
 use super::route::{Lengths, Route};
-use super::{Multiplier, check_output};
-use crate::ntt::{Engine, Spectrum};
+use super::{Multiplier, check_output, spill_bytes};
+use crate::ntt::{Engine, Schedule, Spectrum};
+use crate::slices::Slicing;
 use crate::{Algorithm, Backend, Error};
 use fermat_mul_kernels::limbs::add_assign;
 use std::fmt;
 
 /// A prepared operand is planned for no longer a partner than this; longer ones just take more slices.
 const LONGEST_PARTNER: usize = usize::MAX >> (usize::BITS / 4);
+/// The least weight of a sum that is worth reporting on: about a millisecond.
+const LONG_SUM: usize = 1 << 17;
+
+/// One product of a sum, with its transform if that can be used.
+type Term<'a> = (&'a [u64], &'a Prepared, Option<&'a Spectrum>);
 
 /// An operand with its transform, from [`Multiplier::prepare`].
 ///
-/// Any multiplier can use it, from any thread. One with another back end or algorithm gets the same
+/// Any multiplier can use it, from any thread. One with another back end, prime or algorithm gets the same
 /// results, without the saving.
 pub struct Prepared {
     limbs: Vec<u64>,
@@ -89,14 +95,15 @@ impl Multiplier {
         check_output(r, a.len() + b.limbs())?;
         b.check(a, 1)?;
         let term = self.spectrum(a, b).map(|spectrum| (a, spectrum)).into_iter();
-        // An operand far shorter than `prepare` was told is cheaper to multiply afresh.
-        let plain = || match self.route(&self.planner, Lengths::of(a, &b.limbs)) {
-            Ok(Route::Ntt(schedule)) => schedule.cost,
-            _ => u128::MAX,
+        // It is faster to start afresh for an operand far shorter than `prepare` was told, and for one so
+        // long that threads can share out its slices.
+        let pays = |schedule: &Schedule| match self.route(&self.planner, Lengths::of(a, &b.limbs)) {
+            Ok(Route::Ntt(plain)) => schedule.time() <= plain.time(),
+            _ => true,
         };
         let plan = Engine::plan_sum(&self.planner, term.clone());
-        let Some(plan) = plan
-            .filter(|(schedule, _)| schedule.bytes() <= self.planner.max_memory && schedule.cost <= plain())
+        let Some(plan) =
+            plan.filter(|(schedule, _)| schedule.bytes() <= self.planner.max_memory && pays(schedule))
         else {
             return self.mul(r, a, &b.limbs);
         };
@@ -110,45 +117,69 @@ impl Multiplier {
     pub fn sum_of_products(&mut self, r: &mut [u64], terms: &[(&[u64], &Prepared)]) -> Result<(), Error> {
         check_output(r, terms.iter().map(|(a, b)| a.len() + b.limbs()).max().unwrap_or(0) + 1)?;
         terms.iter().try_for_each(|(a, b)| b.check(a, terms.len()))?;
-        r.fill(0);
-        let mut spectra = Vec::new();
-        spectra
+        let mut sorted = Vec::new();
+        sorted
             .try_reserve_exact(terms.len())
-            .map_err(|_| Error::OutOfMemory { needed: size_of_val(terms) })?;
-        spectra.extend(terms.iter().map(|&(a, b)| (a, b, self.spectrum(a, b))));
-        spectra.sort_unstable_by_key(|(.., spectrum)| spectrum.map(Spectrum::key));
+            .map_err(|_| Error::OutOfMemory { needed: size_of::<Term>() * terms.len() })?;
+        sorted.extend(terms.iter().map(|&(a, b)| (a, b, self.spectrum(a, b))));
+        let key = |term: &Term| term.2.map(Spectrum::key);
+        sorted.sort_unstable_by_key(key);
+        let groups = sorted.chunk_by(|x, y| key(x) == key(y));
+        self.check_memory(groups.clone())?;
 
+        // Terms that are each too short to be reported on can still add up to a long sum.
+        let total = weight(&sorted);
+        if let Some(progress) = self.engine.progress.as_mut().filter(|_| total >= LONG_SUM) {
+            progress.report(0, 1)?;
+        }
+        r.fill(0);
         let mut done = 0;
-        for group in spectra.chunk_by(|x, y| x.2.map(Spectrum::key) == y.2.map(Spectrum::key)) {
-            let shared = group.iter().filter_map(|&(a, _, spectrum)| Some((a, spectrum?)));
-            let plan = Engine::plan_sum(&self.planner, shared.clone()).filter(|(schedule, slicing)| {
-                schedule.bytes() <= self.planner.less(slicing.product_bytes()).max_memory
-            });
+        for group in groups {
+            let plan = self.plan_group(group);
             for part in group.chunks(if plan.is_some() { group.len() } else { 1 }) {
-                let span = [done, done + part.len()].map(|count| count as f64 / terms.len() as f64);
-                done += part.len();
-                let (a, b, _) = part[0];
+                let ((a, b, _), span) = (part[0], done..done + weight(part));
                 let limbs = plan.map_or(a.len() + b.limbs(), |(_, slicing)| slicing.long + slicing.short);
                 let compute = |this: &mut Self, sum: &mut [u64]| {
-                    this.part(span, |this| match &plan {
-                        Some(plan) => this.engine.sum(&this.planner, plan, sum, shared.clone()),
+                    this.part(span.clone(), total, |this| match &plan {
+                        Some(plan) => this.engine.sum(&this.planner, plan, sum, spectra(group)),
                         None => this.mul_prepared(sum, a, b),
                     })
                 };
-                if part.len() == terms.len() && limbs <= r.len() {
+                if done == 0 && limbs <= r.len() {
                     compute(self, &mut r[..limbs])?;
-                    continue;
+                } else {
+                    self.with_spill(limbs, plan.map_or(0, |(schedule, _)| schedule.bytes()), |this, sum| {
+                        compute(this, sum)?;
+                        // Any limbs of `sum` beyond the length of `r` are zeros.
+                        add_assign(r, &sum[..limbs.min(r.len())]);
+                        Ok(())
+                    })?;
                 }
-                self.with_spill(limbs, |this, sum| {
-                    compute(this, sum)?;
-                    // Any limbs of `sum` beyond the length of `r` are zeros.
-                    add_assign(r, &sum[..limbs.min(r.len())]);
-                    Ok(())
-                })?;
+                done = span.end;
             }
         }
         let products = terms.iter().map(|&(a, b)| (a, &b.limbs[..]));
         self.verifier.as_ref().map_or(Ok(()), |verifier| verifier.check(r, products))
+    }
+
+    /// The schedule by which `group` shares its inverse transforms, if it has spectra and they fit in memory.
+    fn plan_group(&self, group: &[Term]) -> Option<(Schedule, Slicing)> {
+        Engine::plan_sum(&self.planner, spectra(group)).filter(|(schedule, slicing)| {
+            schedule.bytes() <= self.planner.less(spill_bytes(slicing.long + slicing.short)).max_memory
+        })
+    }
+
+    /// Fails, with the need of the neediest, unless the memory cap has room for each term that goes alone.
+    fn check_memory<'a>(&self, groups: impl Iterator<Item = &'a [Term<'a>]>) -> Result<(), Error> {
+        let cap = self.planner.max_memory;
+        let alone = groups.filter(|group| cap != usize::MAX && self.plan_group(group).is_none()).flatten();
+        let needs = alone.filter_map(|&(a, b, _)| {
+            match self.route_beside(spill_bytes(a.len() + b.limbs()), Lengths::of(a, &b.limbs)) {
+                Err(Error::MemoryCap { needed, .. }) => Some(needed),
+                _ => None,
+            }
+        });
+        needs.max().map_or(Ok(()), |needed| Err(Error::MemoryCap { needed, cap }))
     }
 
     /// Algorithms with the same family share their form of a transform.
@@ -159,7 +190,17 @@ impl Multiplier {
     /// The transform of `b`, if this multiplier can use it for a product by `a`.
     fn spectrum<'b>(&self, a: &[u64], b: &'b Prepared) -> Option<&'b Spectrum> {
         let (backend, family, spectrum) = b.spectrum.as_ref()?;
-        let readable = (*backend, *family) == (self.backend(), self.kernel_family());
+        let readable = (*backend, *family) == (self.backend(), self.kernel_family())
+            && self.options.prime.is_none_or(|prime| prime == spectrum.prime());
         (readable && self.wants_ntt(Lengths::new(a.len(), b.limbs(), false))).then_some(spectrum)
     }
+}
+
+fn spectra<'a>(group: &[Term<'a>]) -> impl Iterator<Item = (&'a [u64], &'a Spectrum)> + Clone + Sync {
+    group.iter().filter_map(|&(a, _, spectrum)| Some((a, spectrum?)))
+}
+
+/// The share of `terms` in a sum's progress, which is not zero even for empty operands.
+fn weight(terms: &[Term]) -> usize {
+    terms.iter().map(|(a, b, _)| a.len() + b.limbs() + 1).sum()
 }

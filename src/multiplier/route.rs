@@ -172,12 +172,19 @@ impl Multiplier {
             r.fill(0);
             return Ok(());
         }
-        let (lengths, Planner { cpu, max_memory: cap, .. }) = (Lengths::of(a, b), self.planner);
-        let route = match &self.latest {
-            Some((latest, latest_cap, route)) if (*latest, *latest_cap) == (lengths, cap) => route,
-            _ => &self.latest.insert((lengths, cap, self.route(&self.planner, lengths)?)).2,
+        let (lengths, held) = (Lengths::of(a, b), self.planner.held);
+        let route = match self.latest {
+            Some((latest, latest_held, route)) if (latest, latest_held) == (lengths, held) => route,
+            _ => self.latest.insert((lengths, held, self.route(&self.planner, lengths)?)).2,
         };
-        match *route {
+        self.follow(route, r, a, b)
+    }
+
+    /// [`product`](Self::product) by `route`.
+    #[inline]
+    fn follow(&mut self, route: Route, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
+        let Planner { cpu, max_memory: cap, .. } = self.planner;
+        match route {
             Route::Small { words } => {
                 small::mul(cpu, r, a, b, self.engine.scratch(words, cap)?.0);
                 Ok(())
@@ -226,11 +233,15 @@ impl Multiplier {
     fn wrapped(&mut self, schedule: &Schedule, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
         let n = schedule.shape.limbs();
         let extra = r.len() - n;
-        let share = 2.0 * extra as f64 / (n + 2 * extra) as f64;
-        self.part([0.0, share], |this| this.product(&mut r[..2 * extra], &a[..extra], &b[..extra]))?;
+        let (low_a, low_b, shares) = (&a[..extra], &b[..extra], n + 2 * extra);
+        let planner = Planner { prime: Some(schedule.shape.prime), ..self.planner };
+        let low = self.route(&planner, Lengths::new(extra, extra, std::ptr::eq(a, b)))?;
+        self.part(0..2 * extra, shares, |this| this.follow(low, &mut r[..2 * extra], low_a, low_b))?;
         let (residue, top) = r.split_at_mut(n);
         top.copy_from_slice(&residue[..extra]);
-        self.part([share, 1.0], |this| this.engine.multiply(&this.planner, schedule, residue, a, b))?;
+        self.part(2 * extra..shares, shares, |this| {
+            this.engine.multiply(&this.planner, schedule, residue, a, b)
+        })?;
 
         // The low limbs are `residue - top`, so they change places, and only a borrow is left to pass up.
         top.swap_with_slice(&mut residue[..extra]);

@@ -23,7 +23,7 @@ const ELEMENTS_PER_THREAD: usize = 1 << 15;
 const FRUGAL_FACTOR: usize = 5;
 const FRUGAL_LIMBS: usize = 1 << 22;
 /// The most pieces that a memory cap may cut the short operand into. Time grows with their number.
-const MAX_SHORT_PIECES: usize = 8;
+const MAX_SHORT_PIECES: usize = 16;
 
 /// One transform: `rows` rows of `row.elements()` elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,9 +79,9 @@ impl Schedule {
         Buffer::footprint(self.workspace_words).saturating_add(self.table_bytes)
     }
 
-    /// Whether this is a product modulo `2^(64 n) -+ 1`.
-    pub fn is_modular(&self, n: usize) -> bool {
-        matches!(self.method, Method::Whole { wrap: Some(_), .. }) && self.shape.limbs() == n
+    /// The cost, shared among its threads.
+    pub fn time(&self) -> u128 {
+        self.cost / self.threads as u128
     }
 
     pub fn describe(&self) -> Transform {
@@ -101,7 +101,7 @@ impl Choice {
     fn offer(&mut self, schedule: Schedule) {
         let bytes = schedule.bytes();
         self.least_bytes = Some(self.least_bytes.map_or(bytes, |least| least.min(bytes)));
-        if bytes <= self.budget && self.best.is_none_or(|best| schedule.cost < best.cost) {
+        if bytes <= self.budget && self.best.is_none_or(|best| schedule.time() < best.time()) {
             self.best = Some(schedule);
         }
     }
@@ -116,6 +116,8 @@ pub(crate) struct Planner {
     pub packing: Option<Packing>,
     pub threads: usize,
     pub max_memory: usize,
+    /// The bytes that the caller holds for this product. They are off `max_memory` already.
+    pub held: usize,
 }
 
 fn chunks(limbs: usize, chunk_bits: u32) -> u128 {
@@ -125,10 +127,11 @@ fn chunks(limbs: usize, chunk_bits: u32) -> u128 {
 impl Planner {
     /// The same, with `bytes` of any memory cap taken already.
     pub fn less(self, bytes: usize) -> Self {
-        if self.max_memory == usize::MAX {
-            self
-        } else {
-            Self { max_memory: self.max_memory.saturating_sub(bytes), ..self }
+        let taken = if self.max_memory == usize::MAX { 0 } else { bytes };
+        Self {
+            max_memory: self.max_memory.saturating_sub(taken),
+            held: self.held.saturating_add(bytes),
+            ..self
         }
     }
 
@@ -199,24 +202,30 @@ impl Planner {
     }
 
     /// Offers one transform of each operand, with each useful number of the second operand's rows at a time.
+    /// The product `before` runs first, in the same workspace.
     fn offer_whole(
         &self,
         choice: &mut Choice,
         shape: Shape,
         square: bool,
         wrap: Option<Wrap>,
-        extra: (u128, usize),
+        before: Option<Schedule>,
     ) {
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         for &batch in batches {
             let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
             let footprint =
                 if shape.row.is_run() { 0 } else { (FOOTPRINT_COST * batch as u128) << shape.row.log() };
-            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint + extra.0;
+            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint;
             let (threads, words) =
                 (self.threads_for(shape.length() as u128), (shape.rows + batch) * shape.row.stride());
-            let schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
-            choice.offer(Schedule { table_bytes: schedule.table_bytes + extra.1, ..schedule });
+            let mut schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
+            if let Some(before) = before {
+                schedule.cost += before.cost;
+                schedule.table_bytes += before.table_bytes;
+                schedule.workspace_words = schedule.workspace_words.max(before.workspace_words);
+            }
+            choice.offer(schedule);
         }
     }
 
@@ -276,7 +285,8 @@ impl Planner {
         let frugal = if product_limbs < FRUGAL_LIMBS {
             usize::MAX
         } else {
-            product_limbs.saturating_mul(8 * FRUGAL_FACTOR)
+            // A caller holds at most the operands and the result; any more belongs to a larger product.
+            product_limbs.saturating_mul(8 * FRUGAL_FACTOR) - self.held.min(product_limbs.saturating_mul(16))
         };
         Choice { budget: self.max_memory.min(frugal), best: None, least_bytes: None }
     }
@@ -304,10 +314,11 @@ impl Planner {
                 let rows = length.div_ceil(row.elements() as u128) as usize;
                 let shape = Shape { prime, row, rows: rows.clamp(MIN_ROWS, TOP_RADIX), chunk_bits };
                 if rows <= TOP_RADIX {
-                    self.offer_whole(&mut choice, shape, square, None, (0, 0));
-                } else if long <= shape.limbs() {
-                    let extra = self.low_product(long + short - shape.limbs(), prime, square);
-                    self.offer_whole(&mut choice, shape, square, Some(Wrap::Cyclic), extra);
+                    self.offer_whole(&mut choice, shape, square, None, None);
+                } else if long <= shape.limbs()
+                    && let Some(low) = self.low_product(long + short - shape.limbs(), prime, square)
+                {
+                    self.offer_whole(&mut choice, shape, square, Some(Wrap::Cyclic), Some(low));
                 }
             }
         }
@@ -320,15 +331,13 @@ impl Planner {
         self.finish(choice)
     }
 
-    /// The cost and the table bytes of a product of two operands of `limbs` limbs, by whichever method is
-    /// cheaper. Its workspace is smaller than that of the product which it completes.
-    fn low_product(&self, limbs: usize, prime: Prime, square: bool) -> (u128, usize) {
-        let unlimited = Self { prime: Some(prime), max_memory: usize::MAX, ..*self };
-        let Ok(schedule) = unlimited.product(limbs, limbs, square) else { return (u128::MAX / 2, 0) };
+    /// A product of two operands of `limbs` limbs, at the cost of whichever method is cheaper.
+    fn low_product(&self, limbs: usize, prime: Prime, square: bool) -> Option<Schedule> {
+        let schedule = Self { prime: Some(prime), ..*self }.product(limbs, limbs, square).ok()?;
         // Below the shortest transform, the time of Karatsuba's method falls at least linearly.
         let fill = (2 * limbs).min(schedule.shape.limbs()) as u128;
         // Half as much again, as the two products push each other's tables and rows out of the cache.
-        (schedule.cost * 3 / 2 / schedule.shape.limbs() as u128 * fill, schedule.table_bytes)
+        Some(Schedule { cost: schedule.cost * 3 / 2 / schedule.shape.limbs() as u128 * fill, ..schedule })
     }
 
     /// The transform that `short` limbs keep for sums of `terms` products by up to `long` limbs.
@@ -364,13 +373,13 @@ impl Planner {
         })
     }
 
-    /// A product modulo `2^(64 n) -+ 1` without zero padding, if `n` suits one and it fits in memory.
-    pub fn modular(&self, n: usize, wrap: Wrap, square: bool) -> Option<Schedule> {
+    /// A product modulo `2^(64 n) -+ 1` without zero padding, if `n` suits one.
+    pub fn modular(&self, n: usize, wrap: Wrap, square: bool) -> Option<Result<Schedule, Error>> {
         let mut choice = self.choice(n.saturating_mul(2));
         for shape in self.modular_shapes(n, wrap).filter(|shape| shape.limbs() == n) {
-            self.offer_whole(&mut choice, shape, square, Some(wrap), (0, 0));
+            self.offer_whole(&mut choice, shape, square, Some(wrap), None);
         }
-        choice.best
+        choice.least_bytes.is_some().then(|| self.finish(choice))
     }
 
     /// The least `m >= n` that suits [`modular`](Self::modular).

@@ -30,6 +30,10 @@ pub(crate) struct Spectrum {
 }
 
 impl Spectrum {
+    pub fn prime(&self) -> Prime {
+        self.shape.prime
+    }
+
     /// Spectra with equal keys can share an inverse transform.
     pub fn key(&self) -> (u32, u32, usize, u32) {
         let Shape { prime, row, rows, chunk_bits } = self.shape;
