@@ -230,6 +230,30 @@ fn scratch_is_none_when_tiny_and_bounded_when_large() {
     }
 }
 
+/// The last slice of a long operand can have any length, on either side of the short one's.
+#[test]
+fn one_scratch_bound_serves_every_slice() {
+    let rng = &mut StdRng::seed_from_u64(11);
+    for cpu in Cpu::available() {
+        for short in (1..=450).chain((451..8000).step_by(97)) {
+            for long in [short, 2 * short + 1, 8 * short] {
+                let bound = small::scratch_bound(cpu, long, short);
+                let edges = [short / 2, short, 3 * short / 2, 2 * short, long].into_iter();
+                let lengths =
+                    edges.flat_map(|n| n.saturating_sub(3)..=n + 3).chain((1..long).step_by(short / 8 + 1));
+                for n in lengths.filter(|n| (1..=long).contains(n)) {
+                    let words = small::scratch_words(cpu, n.max(short), n.min(short));
+                    assert!(words <= bound, "{n} x {short} limbs on {}: {words} > {bound}", cpu.backend());
+                }
+            }
+        }
+        let (a, b) = (operand(rng, 899, 0), operand(rng, 450, ALL_ONES));
+        let mut r = vec![GUARD; a.len() + b.len()];
+        small::mul(cpu, &mut r, &a, &b, &mut vec![GUARD; small::scratch_bound(cpu, 3600, b.len())]);
+        assert!(big(&r) == big(&a) * big(&b));
+    }
+}
+
 #[test]
 fn the_ntt_takes_over_earlier_for_unbalanced_operands() {
     for cpu in Cpu::available() {
