@@ -3,11 +3,16 @@
 pub use crate::ntt::Phase;
 pub use fermat_mul_kernels as kernels;
 
-use crate::{Multiplier, Prime};
+use crate::{Multiplier, Options, Prime};
 
 /// The constants of the main kernels for `prime`, if they serve it.
 pub fn field(prime: Prime) -> Option<&'static kernels::ntt::Field> {
     prime.field()
+}
+
+/// The threads that `options` ask for; 0 is one on each core.
+pub fn threads(options: Options) -> usize {
+    options.threads
 }
 
 /// Has `probe` called after every kernel of a transform, with its phase and the elements that it went over.

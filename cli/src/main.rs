@@ -1,13 +1,16 @@
 //! The `fermat-mul` command. Each subcommand is a module with an `Args` struct and a `run` function.
 
+mod bench;
 mod engine;
 mod format;
 mod info;
+mod machine;
 mod multiply;
 mod number;
 mod operand;
 mod output;
 mod paper;
+mod peers;
 mod plan;
 mod progress;
 mod run;
@@ -36,6 +39,7 @@ enum Command {
     Sqr(multiply::SqrArgs),
     Plan(plan::Args),
     Info(info::Args),
+    Bench(bench::Args),
     Run(run::Args),
     Primes(paper::primes::Args),
     Isprime(paper::isprime::Args),
@@ -48,6 +52,7 @@ fn main() -> ExitCode {
         Command::Sqr(args) => multiply::sqr(args),
         Command::Plan(args) => plan::run(args),
         Command::Info(args) => info::run(args),
+        Command::Bench(args) => bench::run(args),
         Command::Run(args) => run::run(args),
         Command::Primes(args) => paper::primes::run(args),
         Command::Isprime(args) => paper::isprime::run(args),

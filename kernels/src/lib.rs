@@ -4,6 +4,8 @@
 
 pub mod basecase;
 
+pub mod clock;
+
 pub mod cpu;
 
 pub mod general;

@@ -2,6 +2,7 @@
 
 #![cfg(unix)]
 
+mod bench;
 mod formats;
 mod options;
 mod output;

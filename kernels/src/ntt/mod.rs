@@ -127,6 +127,8 @@ macro_rules! on_back_end {
     };
 }
 
+pub mod probe;
+
 /// Which way a pass goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {

@@ -1,0 +1,62 @@
+//! What the operating system says about the machine and this process, for timings.
+
+fn read(path: &str) -> String {
+    std::fs::read_to_string(path).unwrap_or_default()
+}
+
+/// The value of the first line `name: value` of a file.
+fn entry(path: &str, name: &str) -> Option<String> {
+    let text = read(path);
+    let mut entries = text.lines().filter_map(|line| line.split_once(':'));
+    entries.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim().into())
+}
+
+/// The bytes that can be used without swapping, within the control group's limit. Where the system does
+/// not say, 4 GiB.
+pub fn available_memory() -> usize {
+    let kibibytes = entry("/proc/meminfo", "MemAvailable")
+        .and_then(|size| size.trim_end_matches("kB").trim().parse::<usize>().ok());
+    let group_limit = read("/sys/fs/cgroup/memory.max").trim().parse().unwrap_or(usize::MAX);
+    kibibytes.unwrap_or(4 << 20).saturating_mul(1024).min(group_limit)
+}
+
+/// The processor's name, with its family and model, since a hypervisor often blurs the name.
+pub fn processor() -> String {
+    match ["model name", "cpu family", "model"].map(|key| entry("/proc/cpuinfo", key)) {
+        [Some(name), Some(family), Some(model)] => format!("{name} (family {family}, model {model})"),
+        _ => std::env::consts::ARCH.into(),
+    }
+}
+
+/// When Linux uses transparent huge pages: `always`, `madvise` or `never`.
+pub fn huge_pages() -> Option<String> {
+    Some(read("/sys/kernel/mm/transparent_hugepage/enabled").split(['[', ']']).nth(1)?.into())
+}
+
+/// Keeps this thread, and any that it starts, on the CPU that it is on, and returns that CPU's number.
+pub fn pin_thread() -> Option<usize> {
+    #[cfg(target_os = "linux")]
+    // SAFETY: zeros are the empty set, the number is within the set, and the size passed is the set's.
+    unsafe {
+        let cpu =
+            usize::try_from(libc::sched_getcpu()).ok().filter(|&cpu| cpu < libc::CPU_SETSIZE as usize)?;
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        libc::CPU_SET(cpu, &mut set);
+        (libc::sched_setaffinity(0, size_of_val(&set), &set) == 0).then_some(cpu)
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// The page faults of this process so far.
+pub fn page_faults() -> Option<u64> {
+    #[cfg(unix)]
+    // SAFETY: the structure holds only integers, and `getrusage` writes no more than it.
+    unsafe {
+        let mut usage: libc::rusage = std::mem::zeroed();
+        (libc::getrusage(libc::RUSAGE_SELF, &mut usage) == 0)
+            .then(|| (usage.ru_minflt + usage.ru_majflt) as u64)
+    }
+    #[cfg(not(unix))]
+    None
+}

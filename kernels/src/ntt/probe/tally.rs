@@ -1,0 +1,248 @@
+//! The operations that each kernel cannot do without.
+//!
+//! The arithmetic on one element is counted by running it on lanes that only count. How often a kernel
+//! calls it is written out by formula. Loads, stores, broadcasts and copies are left out.
+
+use super::{CHUNK_BITS, Kernel};
+#[cfg(target_arch = "x86_64")]
+use crate::cpu::Backend;
+#[cfg(target_arch = "x86_64")]
+use crate::ntt::arithmetic::Float;
+use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Integer, Product};
+use crate::ntt::chunks::{Chunking, Window};
+#[cfg(target_arch = "x86_64")]
+use crate::ntt::lanes::Doubles;
+use crate::ntt::lanes::{Lanes, Products52};
+use crate::ntt::{Direction, Kernels, RUN_LOG, TOP_RADIX};
+use std::cell::Cell;
+use std::ops::{Add, Mul};
+
+/// To cut out a chunk's two parts: a permutation, a shift and a mask for each.
+const UNPACK: Operations = Operations { products: 0.0, all: 6.0 };
+/// To carry a coefficient's five limbs, 18 with one round of `settle`; and to write its chunk, 9.
+const CARRY: Operations = Operations { products: 0.0, all: 27.0 };
+
+/// Counts of operations on whole vectors.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Operations {
+    /// Those that need a multiplier.
+    pub products: f64,
+    /// All of them, products included.
+    pub all: f64,
+}
+
+impl Add for Operations {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self { products: self.products + other.products, all: self.all + other.all }
+    }
+}
+
+impl Mul<f64> for Operations {
+    type Output = Self;
+
+    fn mul(self, times: f64) -> Self {
+        Self { products: self.products * times, all: self.all * times }
+    }
+}
+
+impl Kernel {
+    /// The operations for each element: those for a vector of elements, over its `lanes`.
+    pub(super) fn operations(self, kernels: Kernels, lanes: usize) -> Operations {
+        let count = Cell::default();
+        let tally = Tally { count: &count, scalar: lanes == 1 };
+        let vector = match kernels.cpu.backend() {
+            #[cfg(target_arch = "x86_64")]
+            Backend::Avx512 | Backend::Avx2 => self.for_a_vector(Float(tally, kernels.field), lanes),
+            _ => self.for_a_vector(Integer(tally, kernels.field), lanes),
+        };
+        vector * (1.0 / lanes as f64)
+    }
+
+    fn for_a_vector<'a, P: Product<Digits: Digits<V = u64, Lanes = Tally<'a>>>>(
+        self,
+        p: P,
+        lanes: usize,
+    ) -> Operations {
+        let (d, x) = (p.digits(), [VARIABLE; 4]);
+        let (tally, chunking) = (d.lanes(), Chunking::new(d.field(), CHUNK_BITS, false));
+        let (factor, w) = ([VARIABLE; FACTOR_WORDS], p.compact(x));
+        let (add, lift) = (tally.of(|| d.add(x, x)), tally.of(|| d.lift(x)));
+        let (twist, mul) = (tally.of(|| d.twist(x, 1)), tally.of(|| p.mul(x, &factor)));
+        let twiddle = mul + tally.of(|| p.compact(x));
+
+        // Each level adds or subtracts once. In a radix of 4 g, entry j of group i is twisted by
+        // r^(8 i j / g), which is free if it is a power of R.
+        let twists = |radix: usize| {
+            let exponents = (0..radix).map(|row| 32 * (row / 4) * (row % 4) / radix);
+            twist * (exponents.filter(|e| e % 4 != 0).count() as f64 / radix as f64)
+        };
+        let dft = |radix: usize| add * radix.ilog2().into() + twists(radix);
+        // A forward pass lifts row 0, and an inverse one a row of each group.
+        let lifts = |direction, radix: usize| {
+            lift * (if direction == Direction::Forward { 1 } else { radix.div_ceil(4) } as f64 / radix as f64)
+        };
+        match self {
+            // Half of the inputs are zero, and so are half of the others' digits: two levels are free.
+            Self::Split => {
+                (UNPACK + tally.of(|| d.split_chunk(x[0], x[1]))) * 0.5 + add * 3.0 + twists(TOP_RADIX)
+            }
+            Self::Pass(direction, radix) => {
+                let (first_row, share) = (tally.of(|| d.shift(x, 0)), 1.0 / radix as f64);
+                first_row * share + mul * (1.0 - share) + dft(radix) + lifts(direction, radix)
+            }
+            // Two tables of 32, each from one product at least.
+            Self::RunTwiddles => twiddle * (64.0 / f64::from(1 << RUN_LOG)),
+            Self::LeafTwiddles => twiddle,
+            Self::Transpose(_) => Operations { products: 0.0, all: 4.0 } * lanes.ilog2().into(),
+            Self::Leaves(direction, radix) => {
+                tally.of(|| p.mul_compact(x, &w)) + dft(radix) + lifts(direction, radix)
+            }
+            Self::Pointwise => tally.of(|| p.pointwise(x, x)),
+            Self::Merge => dft(TOP_RADIX) + tally.of(|| d.evaluate(x, &chunking)) + CARRY,
+        }
+    }
+}
+
+/// All that a lane of [`Tally`] holds: what the compiler knows of a value.
+const ZERO: u64 = 0;
+const CONSTANT: u64 = 1;
+const VARIABLE: u64 = 2;
+
+/// Lanes that count the operations which the compiler cannot fold away.
+#[derive(Clone, Copy)]
+struct Tally<'a> {
+    count: &'a Cell<Operations>,
+    /// Whether the sum in a 52-bit product is an operation of its own.
+    scalar: bool,
+}
+
+impl Tally<'_> {
+    fn of<R>(self, f: impl FnOnce() -> R) -> Operations {
+        self.count.take();
+        f();
+        self.count.take()
+    }
+
+    #[inline(never)]
+    fn operation(self, products: f64, operands: &[u64]) -> u64 {
+        if !operands.contains(&VARIABLE) {
+            return CONSTANT;
+        }
+        self.count.set(self.count.get() + Operations { products, all: 1.0 });
+        VARIABLE
+    }
+
+    /// A sum with zero is dropped, and a negation folds into the next operation.
+    #[inline(never)]
+    fn sum(self, a: u64, b: u64) -> u64 {
+        if a == ZERO || b == ZERO { a.max(b) } else { self.operation(0.0, &[a, b]) }
+    }
+
+    #[inline(never)]
+    fn fused(self, sum: u64, a: u64, b: u64) -> u64 {
+        if self.scalar {
+            self.sum(sum, self.operation(1.0, &[a, b]))
+        } else {
+            self.operation(1.0, &[sum, a, b])
+        }
+    }
+}
+
+/// Defines each `name(self, a, b)` as one operation without a multiplier.
+macro_rules! simple {
+    ($($name:ident),*) => {$(
+        fn $name(self, a: u64, b: u64) -> u64 {
+            self.operation(0.0, &[a, b])
+        }
+    )*};
+}
+
+const NO_MEMORY: &str = "the arithmetic on one element moves no data";
+
+impl Lanes for Tally<'_> {
+    type V = u64;
+    const COUNT: usize = 1;
+
+    simple!(and, or, shl, shr, sar, shift_in);
+
+    /// Within an element's arithmetic only the range checks of debug builds come here, and they do not count.
+    fn kernel<R>(self, f: impl FnOnce() -> R) -> R {
+        let (before, result) = (self.count.get(), f());
+        self.count.set(before);
+        result
+    }
+
+    fn piece<R>(self, f: impl FnOnce() -> R) -> R {
+        f()
+    }
+
+    fn fence(self, a: u64) -> u64 {
+        a
+    }
+
+    /// The double -0 is a zero too.
+    fn splat(self, word: u64) -> u64 {
+        if word << 1 == 0 { ZERO } else { CONSTANT }
+    }
+
+    fn add(self, a: u64, b: u64) -> u64 {
+        self.sum(a, b)
+    }
+
+    fn sub(self, a: u64, b: u64) -> u64 {
+        self.sum(a, b)
+    }
+
+    fn mul(self, a: u64, b: u64) -> u64 {
+        self.operation(1.0, &[a, b])
+    }
+
+    fn is_zero(self, _: u64) -> bool {
+        true
+    }
+
+    fn transpose(self, _: impl Fn(usize) -> u64, _: impl FnMut(usize, u64)) {
+        unreachable!("{NO_MEMORY}")
+    }
+
+    fn gather(self, _: &Window, _: &Chunking, _: usize) -> [u64; 2] {
+        unreachable!("{NO_MEMORY}")
+    }
+
+    fn scatter(self, _: [u64; 2], _: &mut Window, _: &Chunking, _: usize) {
+        unreachable!("{NO_MEMORY}")
+    }
+
+    fn prefetch(self, _: *const u64) {}
+
+    unsafe fn stream(self, _: *mut u64, _: u64) {}
+
+    fn finish_streaming(self) {}
+}
+
+impl Products52 for Tally<'_> {
+    fn exact_low(self, sum: u64, a: u64, b: u64) -> u64 {
+        self.fused(sum, a, b)
+    }
+
+    fn high(self, sum: u64, a: u64, b: u64) -> u64 {
+        self.fused(sum, a, b)
+    }
+}
+
+#[cfg(target_arch = "x86_64")]
+impl Doubles for Tally<'_> {
+    fn fadd(self, a: u64, b: u64) -> u64 {
+        self.sum(a, b)
+    }
+
+    fn fsub(self, a: u64, b: u64) -> u64 {
+        self.sum(a, b)
+    }
+
+    fn fma(self, a: u64, b: u64, c: u64) -> u64 {
+        self.fused(c, a, b)
+    }
+}
