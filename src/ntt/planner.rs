@@ -4,7 +4,7 @@
 
 use crate::residues::Wrap;
 use crate::slices::Slicing;
-use crate::{Error, Prime, Transform};
+use crate::{Backend, Error, Prime, Transform};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, Packing, SCRATCH_WORDS, TOP_RADIX};
@@ -15,8 +15,10 @@ const MIN_ROWS: usize = TOP_RADIX / 2;
 const GROUP: usize = 8;
 /// The log of the longest row; a longer transform's words could not be counted in a `usize`.
 const MAX_ROW_LOG: u32 = usize::BITS - 11;
-/// What each element of the second operand's rows costs just by taking up cache and pages.
-const FOOTPRINT_COST: u128 = 50;
+/// What each element of the second operand's rows costs just by taking up cache and pages: on IFMA while the
+/// workspace could stay in a cache, which is below `CACHED_ROW_LOG`, and otherwise.
+const FOOTPRINT_COST: [u128; 2] = [120, 50];
+const CACHED_ROW_LOG: u32 = 14;
 /// The least elements that make one more thread worth starting.
 const ELEMENTS_PER_THREAD: usize = 1 << 15;
 /// Scratch and tables stay within this many times the size of a product of at least `FRUGAL_LIMBS` limbs.
@@ -212,13 +214,19 @@ impl Planner {
         before: Option<Schedule>,
     ) {
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
+        let threads = self.threads_for(shape.length() as u128);
+        // Threads start anew for each batch, which outweighs the footprint of a short transform.
+        let element_cost = match shape.row.log() {
+            ..8 => 0,
+            ..CACHED_ROW_LOG if threads > 1 => 0,
+            ..CACHED_ROW_LOG if self.cpu.backend() == Backend::Avx512Ifma => FOOTPRINT_COST[0],
+            _ => FOOTPRINT_COST[1],
+        };
         for &batch in batches {
             let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
-            let footprint =
-                if shape.row.is_run() { 0 } else { (FOOTPRINT_COST * batch as u128) << shape.row.log() };
+            let footprint = (element_cost * batch as u128) << shape.row.log();
             let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint;
-            let (threads, words) =
-                (self.threads_for(shape.length() as u128), (shape.rows + batch) * shape.row.stride());
+            let words = (shape.rows + batch) * shape.row.stride();
             let mut schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
             if let Some(before) = before {
                 schedule.cost += before.cost;

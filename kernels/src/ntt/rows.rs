@@ -136,7 +136,19 @@ impl<'a, T: Pod> Column<'a, T> {
     }
 }
 
-impl<V: Pod> Column<'_, [V; 4]> {
+impl<'a, V: Pod> Column<'a, [V; 4]> {
+    /// Part `k` of each item.
+    #[inline(always)]
+    pub fn part(self, k: usize) -> Column<'a, V> {
+        assert!(k < 4);
+        Column {
+            start: self.start.cast::<V>().wrapping_add(k).cast(),
+            count: self.count,
+            stride: self.stride,
+            item: PhantomData,
+        }
+    }
+
     /// [`set`](Self::set) past the caches. [`Lanes::finish_streaming`] must follow before any other access.
     #[inline(always)]
     pub fn stream(self, lanes: impl Lanes<V = V>, index: usize, item: [V; 4]) {

@@ -6,9 +6,9 @@
 use super::arithmetic::{Digits, Element, FACTOR_WORDS, Product};
 use super::lanes::Lanes;
 use super::layout::Layout;
-use super::pass::{self, INVERSE_LAG};
+use super::pass;
 use super::prefetch::Prefetch;
-use super::rows::Rows;
+use super::rows::{Column, Rows};
 use super::twiddles::{BroadcastTable, derive_leaves};
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -116,11 +116,21 @@ fn with_leaves<P: Product, const GROUPS: usize>(
 ) {
     let (d, leaf) = (p.digits(), 4 * GROUPS);
     let (mut next_a, mut next_b) = (Prefetch::after(a, next), Prefetch::after(step.other(), next));
+    // With 32 registers, the middle pass of a full run transposes its own outputs.
+    let (middle, fused) = (twiddles.middle, radix == 32);
+    let forward = |run: &mut [u64], prefetch| {
+        if const { GROUPS == 8 && P::Digits::LANES == 8 } && fused {
+            return pass::forward_middle(p, run, middle, prefetch);
+        }
+        let prefetch = pass::forward(p, Rows::new(run, radix, 4 * leaf), middle, prefetch);
+        transpose::<_, GROUPS>(d, cast_slice_mut(&mut run[..4 * radix * leaf]));
+        prefetch
+    };
     if let Step::Multiply(b) = &mut step {
-        pass::forward(p, Rows::new(b, radix, 4 * leaf), twiddles.middle, Prefetch::Nothing);
+        forward(b, Prefetch::Nothing);
     }
     if step.goes_forward() {
-        next_a = pass::forward(p, Rows::new(a, radix, 4 * leaf), twiddles.middle, next_a);
+        next_a = forward(a, next_a);
     }
 
     let words = 4 * P::Digits::LANES * leaf;
@@ -136,13 +146,11 @@ fn with_leaves<P: Product, const GROUPS: usize>(
             None => &cast_slice(twiddles.leaves)[index * leaf..],
         };
         if step.goes_forward() {
-            to_lanes::<_, GROUPS>(d, group, x);
-            next_a = pass::forward_leaf::<P, GROUPS>(p, x, table, next_a);
+            next_a = pass::forward_leaf::<P, GROUPS>(p, group, x, table, next_a);
         }
         match step.take_front(words) {
             Step::Multiply(b) => {
-                to_lanes::<_, GROUPS>(d, cast_slice(b), y);
-                pass::forward_leaf::<P, GROUPS>(p, y, table, Prefetch::Nothing);
+                pass::forward_leaf::<P, GROUPS>(p, cast_slice(b), y, table, Prefetch::Nothing);
                 pointwise(p, x, Some(y));
             }
             Step::Square => pointwise(p, x, None),
@@ -155,50 +163,32 @@ fn with_leaves<P: Product, const GROUPS: usize>(
             Step::Invert => x.copy_from_slice(group),
         }
         if step.goes_back() {
-            next_b = pass::inverse_leaf::<P, GROUPS>(p, x, table, next_b);
-            from_lanes::<_, GROUPS>(d, x, group);
+            next_b = pass::inverse_leaf::<P, GROUPS>(p, group, x, table, next_b);
         }
     }
 
-    if step.goes_back() {
-        pass::inverse(p, Rows::new(a, radix, 4 * leaf), twiddles.middle, next_b);
+    if const { GROUPS == 8 && P::Digits::LANES == 8 } && fused && step.goes_back() {
+        pass::inverse_middle(p, a, middle, next_b);
+    } else if step.goes_back() {
+        transpose::<_, GROUPS>(d, cast_slice_mut(a));
+        pass::inverse(p, Rows::new(a, radix, 4 * leaf), middle, next_b);
     }
 }
 
-/// Element `j` of leaf `l` moves to lane `l` of `target[j]`.
-pub(crate) fn to_lanes<D: Digits, const GROUPS: usize>(
-    d: D,
-    leaves: &[Element<D>],
-    target: &mut [Element<D>],
-) {
-    let v = d.lanes();
-    kernel!(v, {
-        let (vectors, leaves, target) =
-            (4 * GROUPS / D::LANES, &leaves[..4 * GROUPS], &mut target[..4 * GROUPS]);
-        for vector in 0..vectors {
-            each!(k in [0, 1, 2, 3] => v.transpose(
-                inlined!(|leaf: usize| leaves[leaf * vectors + vector][k]),
-                inlined!(|j: usize, digits| target[vector * D::LANES + j][k] = digits),
-            ));
-        }
-    })
-}
-
-/// Undoes [`to_lanes`] on the rotated output of a leaf's inverse.
-pub(crate) fn from_lanes<D: Digits, const GROUPS: usize>(
-    d: D,
-    source: &[Element<D>],
-    leaves: &mut [Element<D>],
-) {
-    let v = d.lanes();
-    kernel!(v, {
-        let (vectors, source, leaves) =
-            (4 * GROUPS / D::LANES, &source[..4 * GROUPS], &mut leaves[..4 * GROUPS]);
-        for vector in 0..vectors {
-            each!(k in [0, 1, 2, 3] => v.transpose(
-                inlined!(|j: usize| source[(vector * D::LANES + j + INVERSE_LAG) % (4 * GROUPS)][k]),
-                inlined!(|leaf: usize, digits| leaves[leaf * vectors + vector][k] = digits),
-            ));
+/// Transposes each group of `lanes` leaves in place, square by square, so that a lane holds one leaf.
+pub(crate) fn transpose<D: Digits, const GROUPS: usize>(d: D, leaves: &mut [Element<D>]) {
+    if D::LANES == 1 {
+        return;
+    }
+    kernel!(d.lanes(), {
+        for group in leaves.chunks_exact_mut(4 * GROUPS) {
+            let (column, vectors) = (Column::of(group), 4 * GROUPS / D::LANES);
+            for vector in 0..vectors {
+                each!(k in [0, 1, 2, 3] => d.lanes().transpose(
+                    inlined!(|i: usize| column.part(k).get(i * vectors + vector)),
+                    inlined!(|i: usize, digits| column.part(k).set(i * vectors + vector, digits)),
+                ));
+            }
         }
     })
 }

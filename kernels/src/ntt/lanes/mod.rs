@@ -42,7 +42,7 @@ pub(crate) trait Lanes: Copy {
     fn is_zero(self, a: Self::V) -> bool;
     /// The last lane of `previous`, then all but the last of `current`.
     fn shift_in(self, previous: Self::V, current: Self::V) -> Self::V;
-    /// Transposes a square of `COUNT` vectors.
+    /// Transposes a square of `COUNT` vectors. All are loaded before any is stored.
     fn transpose(self, load: impl Fn(usize) -> Self::V, store: impl FnMut(usize, Self::V));
 
     /// Chunks `first..first + COUNT` of the eight in `window`, the last in lane 0. The first vector holds
