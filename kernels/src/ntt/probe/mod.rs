@@ -208,25 +208,26 @@ impl Workbench {
                 tables.run_twiddles(p, angle, &mut scratch[..tables::RUN_TWIDDLES_SCRATCH]);
             }),
             Kernel::LeafTwiddles => measure(group, &mut || leaf_twiddles(scratch)),
-            Kernel::Transpose(direction) => measure(group, &mut || {
-                let (source, target) =
-                    (cast_slice(&lifted[..4 * group]), cast_slice_mut(&mut data[..4 * group]));
-                match direction {
-                    Direction::Forward => run::to_lanes::<_, GROUPS>(d, source, target),
-                    Direction::Inverse => run::from_lanes::<_, GROUPS>(d, source, target),
-                }
-            }),
+            Kernel::Transpose(_) => {
+                measure(group, &mut || {
+                    run::transpose::<_, GROUPS>(d, cast_slice_mut(&mut data[..4 * group]))
+                });
+            }
             Kernel::Leaves(direction, _) => {
                 leaf_twiddles(scratch);
                 let table = cast_slice(&scratch[..leaf * size_of::<P::Compact>() / 8]);
-                let data = cast_slice_mut(data);
+                let (data, spare) = cast_slice_mut(data).split_at_mut(leaf);
                 measure(group, &mut || {
                     match direction {
                         Direction::Forward => {
-                            pass::forward_leaf::<P, GROUPS>(p, data, table, Prefetch::Nothing)
+                            pass::forward_leaf::<P, GROUPS>(p, data, spare, table, Prefetch::Nothing)
                         }
                         Direction::Inverse => {
-                            pass::inverse_leaf::<P, GROUPS>(p, data, table, Prefetch::Nothing)
+                            // The values are overwritten with sums, which would fail the check of their range.
+                            if cfg!(debug_assertions) {
+                                data.copy_from_slice(cast_slice(&reduced[..4 * group]));
+                            }
+                            pass::inverse_leaf::<P, GROUPS>(p, spare, data, table, Prefetch::Nothing)
                         }
                     };
                 });
