@@ -1,4 +1,4 @@
-//! The roots of unity of one transform. They take one product for every few hundred of the transform's own.
+//! The roots of unity of one transform. They are derived afresh for each product, in its workspace.
 
 use super::Schedule;
 use fermat_mul_kernels::general::{Field, Kernels, LANES, copy_element};

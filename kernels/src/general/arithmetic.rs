@@ -2,6 +2,7 @@
 //!
 //! A slice called `pairs` is a bundle. One called `digits` or `sums` has a whole lane for each digit.
 
+use super::MAX_DIGITS;
 use super::field::{Carries, Field, digit_bound};
 use super::lanes::Lanes;
 use crate::ntt::Direction;
@@ -104,17 +105,15 @@ impl<L: Lanes> Digits<'_, L> {
         self.reduce(sums, &self.1.after_product, x);
     }
 
-    /// `(x, y)` becomes `(x + y, (x - y) r^shift)`, for `shift < n`.
+    /// `x` becomes `x + y`, and `rotated` becomes `(x - y) r^shift`, for `shift < n`.
     #[inline(always)]
-    fn butterfly(self, x: &mut [L::V], y: &mut [L::V], shift: usize, difference: &mut [L::V]) {
-        let v = self.0;
-        for ((x, &y), difference) in x.iter_mut().zip(&*y).zip(&mut *difference) {
-            (*x, *difference) = (v.add(*x, y), v.sub(*x, y));
+    fn butterfly(self, x: &mut [L::V], y: &[L::V], shift: usize, rotated: &mut [L::V]) {
+        let (v, kept) = (self.0, x.len() - shift);
+        for ((x, &y), digit) in x[..kept].iter_mut().zip(y).zip(&mut rotated[shift..]) {
+            (*x, *digit) = (v.add(*x, y), v.sub(*x, y));
         }
-        let (kept, wrapped) = difference.split_at(y.len() - shift);
-        y[shift..].copy_from_slice(kept);
-        for (y, &digit) in y.iter_mut().zip(wrapped) {
-            *y = v.sub(v.splat(0), digit);
+        for ((x, &y), digit) in x[kept..].iter_mut().zip(&y[kept..]).zip(rotated) {
+            (*x, *digit) = (v.add(*x, y), v.sub(y, *x));
         }
     }
 
@@ -124,23 +123,28 @@ impl<L: Lanes> Digits<'_, L> {
         let n = self.1.digits();
         let length = 2 * column.len() / n;
         assert!(length.is_power_of_two() && (2..=2 * n).contains(&length));
-        let (rows, spare) = scratch.split_at_mut(length * n);
-        for (digits, &pair) in rows.as_chunks_mut().0.iter_mut().zip(&*column) {
+        for (digits, &pair) in scratch.as_chunks_mut().0.iter_mut().zip(&*column) {
             *digits = self.halves(pair);
         }
+        // A difference goes to the spare row, which then changes places with its own.
+        let (mut places, mut spare): ([u16; 2 * MAX_DIGITS], _) =
+            (std::array::from_fn(|row| row as u16), length as u16);
+        let row = |place: u16| usize::from(place) * n..usize::from(place + 1) * n;
         for level in (0..length.ilog2()).rev() {
-            for block in rows.chunks_exact_mut((2 * n) << level) {
-                let (xs, ys) = block.split_at_mut(n << level);
-                for j in 0..1 << level {
-                    let (x, y) = (&mut xs[j * n..][..n], &mut ys[j * n..][..n]);
-                    self.butterfly(x, y, j * (n >> level), &mut spare[..n]);
+            for block in places[..length].chunks_exact_mut(2 << level) {
+                let (firsts, seconds) = block.split_at_mut(1 << level);
+                for (j, (&first, second)) in firsts.iter().zip(seconds).enumerate() {
+                    let rows = scratch.get_disjoint_mut([row(first), row(*second), row(spare)]);
+                    let [x, y, rotated] = rows.expect("each row has a place of its own");
+                    self.butterfly(x, y, j * (n >> level), rotated);
+                    std::mem::swap(second, &mut spare);
                 }
             }
         }
         for (index, pairs) in column.chunks_exact_mut(n / 2).enumerate() {
             let frequency = if direction == Direction::Forward { index } else { index.wrapping_neg() };
-            let row = frequency.reverse_bits() >> (usize::BITS - length.ilog2());
-            self.reduce(&mut rows[row * n..], &self.1.after_dft, pairs);
+            let place = places[frequency.reverse_bits() >> (usize::BITS - length.ilog2())];
+            self.reduce(&mut scratch[row(place)], &self.1.after_dft, pairs);
         }
     }
 }

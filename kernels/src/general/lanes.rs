@@ -28,7 +28,7 @@ pub(super) trait Lanes: Copy {
     }
 }
 
-/// Arrays, which the compiler vectorizes as far as the target's baseline allows.
+/// Plain arrays, for any CPU.
 #[derive(Clone, Copy)]
 pub(super) struct Portable;
 

@@ -135,11 +135,13 @@ pub fn transpose(field: &Field, target: &mut [u64], source: &[u64], width: usize
     let height = source.len() / (pairs * width * LANES);
     for (down, across) in (0..height).flat_map(|down| (0..width).map(move |across| (down, across))) {
         for pair in 0..pairs {
-            let square: [&Words; LANES] =
-                std::array::from_fn(|row| &source[((LANES * down + row) * width + across) * pairs + pair]);
-            for lane in 0..LANES {
-                target[((LANES * across + lane) * height + down) * pairs + pair] =
-                    square.map(|row| row[lane]);
+            let mut square = [[0; LANES]; LANES];
+            for row in 0..LANES {
+                let vector = &source[((LANES * down + row) * width + across) * pairs + pair];
+                square.iter_mut().zip(vector).for_each(|(column, &word)| column[row] = word);
+            }
+            for (lane, column) in square.into_iter().enumerate() {
+                target[((LANES * across + lane) * height + down) * pairs + pair] = column;
             }
         }
     }
