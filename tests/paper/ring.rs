@@ -1,6 +1,6 @@
 use crate::{big, element, number, random_limbs, residues, value};
-use fermat_mul::Error;
 use fermat_mul::paper::{GeneralizedFermat, Ring};
+use fermat_mul::{Algorithm, Error, Options};
 use num_bigint::BigUint;
 
 /// Digit-by-digit, Kronecker and binary products, each up to the widest radix that it takes.
@@ -33,6 +33,19 @@ fn arithmetic_matches_integers() {
                 let expected = [x + y, x + &modulus - y, x * y].map(|z| element(&mut ring, &(z % &modulus)));
                 assert_eq!(results, expected, "{p}: {x}, {y}");
             }
+        }
+    }
+}
+
+#[test]
+fn long_products_go_through_the_ntt() {
+    for p in [number(1534u64.pow(4), 10), number(1534, 11)] {
+        let mut ring = Ring::with_options(p, Options::default().algorithm(Algorithm::Ntt)).unwrap();
+        let (modulus, residues) = (value(p), residues(p));
+        for (x, y) in residues.iter().zip(residues.iter().rev()).chain(residues.iter().zip(&residues)) {
+            let (a, b) = (element(&mut ring, x), element(&mut ring, y));
+            let product = ring.mul(&a, if x == y { &a } else { &b }).unwrap();
+            assert!(product == element(&mut ring, &(x * y % &modulus)), "{p}");
         }
     }
 }

@@ -117,6 +117,7 @@ impl Subject<'_> {
             Err(Error::OutOfMemory { .. } | Error::MemoryCap { .. } | Error::SizeOverflow) => {
                 Ok(Timing::Skipped("memory"))
             }
+            Err(Error::PrimeTooSmall(_)) => Ok(Timing::Skipped("no plan")),
             outcome => Ok(outcome?),
         }
     }
