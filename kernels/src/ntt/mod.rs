@@ -129,6 +129,9 @@ macro_rules! on_back_end {
 
 pub mod probe;
 
+#[cfg(test)]
+mod tests;
+
 /// Which way a pass goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Direction {

@@ -1,0 +1,193 @@
+//! Products, shifts and conversions of single elements.
+
+use super::{Case, Range, Words, cases, on};
+use crate::ntt::Chunking;
+use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::field::LOW_BITS;
+use crate::ntt::lanes::Lanes;
+use bytemuck::{cast_slice, cast_slice_mut};
+use num_bigint::{BigInt, BigUint};
+use rand::RngExt;
+
+#[derive(Clone, Copy, Debug)]
+enum Operation {
+    Lift,
+    Shift(usize),
+    Twist(usize),
+    /// The factor's own digits.
+    Compact,
+    Mul,
+    MulCompact,
+    Pointwise,
+    /// Of the chunk whose two parts are the first two words.
+    SplitChunk,
+}
+
+/// Outside a kernel the instructions are the same, though each is a call: that keeps compiling short.
+fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
+    let (d, xs): (_, &mut [Element<P::Digits>]) = (p.digits(), cast_slice_mut(xs));
+    for (x, &y) in xs.iter_mut().zip(cast_slice(ys)) {
+        *x = match operation {
+            Operation::Lift => d.lift(*x),
+            Operation::Shift(j) => d.shift(*x, j),
+            Operation::Twist(e) => d.twist_reduced(*x, e),
+            Operation::Compact => *cast_slice(&[p.compact(*x)]).first_chunk().unwrap(),
+            Operation::Mul => p.mul(*x, &p.expand(p.compact(y))),
+            Operation::MulCompact => p.mul_compact(*x, &p.compact(y)),
+            Operation::Pointwise => p.pointwise(*x, y),
+            Operation::SplitChunk => {
+                let [low, high] = d.split_chunk(x[0], x[1]);
+                [low, high, d.lanes().zero(), d.lanes().zero()]
+            }
+        };
+    }
+}
+
+impl Case {
+    /// Takes `count` pairs from the ends of the ranges `inputs` through `operation`.
+    fn check(
+        &mut self,
+        operation: Operation,
+        count: usize,
+        inputs: [Range; 2],
+        output: Range,
+        expected: impl Fn(BigUint, BigUint) -> BigUint,
+    ) {
+        let [xs, ys] = inputs.map(|range| self.extremes(range, count));
+        let (mut results, mut others) = (self.encode(&xs), self.encode(&ys));
+        on!(self.kernels, p => apply(p, operation, results.get(), others.get()));
+        for ((&x, &y), result) in xs.iter().zip(&ys).zip(self.decode(results.get(), output)) {
+            let expected = expected(self.prime.value(x), self.prime.value(y)) % &self.prime.p;
+            assert_eq!(result, expected, "{self}: {operation:?} of {x:?} and {y:?}");
+        }
+    }
+}
+
+#[test]
+fn a_lift_keeps_the_value_and_makes_the_digits_positive() {
+    for mut case in cases() {
+        // The lift itself is off the centre by 145.
+        let lifted = Range { reach: case.lifted().reach + 145, ..case.lifted() };
+        assert!(case.is_float || (lifted.centre > lifted.reach && lifted.centre + lifted.reach < 1 << 52));
+        case.check(Operation::Lift, 256, [case.within(case.ranges.limit); 2], lifted, |x, _| x);
+    }
+}
+
+#[test]
+fn products_by_powers_of_r() {
+    for mut case in cases() {
+        let (r, shifted) = (BigUint::from(case.prime.r), case.within(case.ranges.shifted));
+        for j in 0..4 {
+            case.check(Operation::Shift(j), 1024, [case.lifted(); 2], shifted, |x, _| x * r.pow(j as u32));
+        }
+        for e in 0..32 {
+            let unlifted = [case.within(case.ranges.limit); 2];
+            case.check(Operation::Twist(e), 64, unlifted, shifted, |x, _| x * r.pow(e as u32));
+        }
+    }
+}
+
+#[test]
+fn products_by_a_fixed_factor() {
+    for mut case in cases() {
+        let (lifted, reduced) = (case.lifted(), case.reduced());
+        case.check(Operation::Compact, 2048, [reduced; 2], reduced, |w, _| w);
+        // The factors of the second range, such as 0, 1, -1 and R, have fractions next to whole numbers.
+        for factors in [reduced, Range { centre: 0, reach: 1 }] {
+            for operation in [Operation::Mul, Operation::MulCompact] {
+                case.check(operation, 4096, [lifted, factors], reduced, |x, w| x * w);
+            }
+        }
+    }
+}
+
+#[test]
+fn pointwise_products() {
+    for mut case in cases() {
+        let output = case.within(case.ranges.pointwise);
+        case.check(Operation::Pointwise, 16_384, [case.lifted(); 2], output, |x, y| x * y);
+    }
+}
+
+#[test]
+fn chunks_of_every_width_split_into_two_digits() {
+    for mut case in cases() {
+        let radix = case.prime.radix as u128;
+        for bits in case.prime.widths() {
+            let largest = (1u128 << bits) - 1;
+            let mut chunks = vec![0, 1, radix, largest, largest >> LOW_BITS << LOW_BITS, (1 << LOW_BITS) - 1];
+            while chunks.len() < 64 {
+                // Each side of where the quotient changes, for floors and for rounding to nearest.
+                let step = case.rng.random_range(1..=largest / (radix / 2)) * (radix / 2);
+                chunks.extend([step - 1, step]);
+            }
+            let mut words = Words::dirty(4 * chunks.len());
+            for (index, chunk) in chunks.iter().enumerate() {
+                words.get()[case.place(index, 0)] = (chunk % (1 << LOW_BITS)) as u64;
+                words.get()[case.place(index, 1)] = (chunk >> LOW_BITS) as u64;
+            }
+            on!(case.kernels, p => apply(p, Operation::SplitChunk, words.get(), Words::dirty(256).get()));
+            let range = case.within(if case.is_float { 1.0 } else { 2.0 });
+            let expected: Vec<BigUint> = chunks.into_iter().map(BigUint::from).collect();
+            assert_eq!(case.decode(words.get(), range), expected, "{case}, {bits} bits");
+        }
+    }
+}
+
+/// The five limbs of each element.
+fn evaluate<P: Product>(p: P, words: &[u64], chunking: &Chunking) -> Vec<[i64; 5]> {
+    let (lanes, mut all) = (P::Digits::LANES, Vec::new());
+    for &x in cast_slice(words) {
+        let limbs = p.digits().evaluate(x, chunking);
+        let limbs: &[i64] = cast_slice(&limbs);
+        all.extend((0..lanes).map(|lane| std::array::from_fn(|i| limbs[i * lanes + lane])));
+    }
+    all
+}
+
+#[test]
+fn coefficients_next_to_zero_half_the_prime_and_the_prime() {
+    for mut case in cases() {
+        let p = BigInt::from(case.prime.p.clone());
+        let (top, half) = (&p - (&p >> 16u32), &p >> 1u32);
+        let unsigned =
+            [BigInt::ZERO, 1.into(), &p >> 18u32, &half - 1, half.clone(), &half + 1, &top - 1, top.clone()];
+        let signed = [BigInt::ZERO, 1.into(), &p >> 18u32, &top >> 1u32].map(|c| [-&c, c]).concat();
+        for (bits, is_signed) in case.prime.widths().flat_map(|bits| [(bits, false), (bits, true)]) {
+            let coefficients = [if is_signed { &signed[..] } else { &unsigned }; 8].concat();
+            let range = case.within(case.ranges.limit);
+            let elements: Vec<_> =
+                coefficients.iter().map(|c| case.represent(&case.prime.reduce(c.clone()), range)).collect();
+            let (mut words, chunking) =
+                (case.encode(&elements), Chunking::new(&case.prime.field, bits, is_signed));
+            let all = on!(case.kernels, p => evaluate(p, words.get(), &chunking));
+
+            let places = [0, bits.div_ceil(2), bits, bits + bits.div_ceil(2), 2 * bits];
+            for (coefficient, limbs) in coefficients.iter().zip(all) {
+                let sum: BigInt =
+                    limbs.iter().zip(places).map(|(&limb, place)| BigInt::from(limb) << place).sum();
+                // With narrow chunks these coefficients are far more than any product has, and limb 4 wraps.
+                let exact = (sum - coefficient)
+                    .trailing_zeros()
+                    .is_none_or(|zeros| zeros >= u64::from(2 * bits + 64));
+                assert!(exact, "{case}, {bits} bits: {coefficient} as {limbs:?}");
+                assert!(limbs[..4].iter().all(|limb| limb.abs() < 1 << 55), "{case}, {bits} bits: {limbs:?}");
+            }
+        }
+    }
+}
+
+#[test]
+#[cfg(debug_assertions)]
+fn debug_builds_catch_a_digit_just_out_of_range() {
+    for mut case in cases() {
+        let reach = case.reduced().reach;
+        for (k, digit) in [(0, reach + 1), (3, -reach - 1)] {
+            let mut elements = [[0; 4]; 8];
+            elements[7][k] = digit;
+            let (mut words, bound) = (case.encode(&elements), case.ranges.reduced);
+            let check = || on!(case.kernels, p => cast_slice(words.get()).iter().for_each(|&x| p.digits().check(x, 0, bound)));
+            assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(check)).is_err(), "{case}");
+        }
+    }
+}

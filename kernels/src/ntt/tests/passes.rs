@@ -1,0 +1,150 @@
+//! The passes and the runs, against direct evaluation.
+
+use super::{Case, Element, Range, Words, cases};
+use crate::ntt::{
+    Angle, Direction, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Step, Tables, row_angle,
+};
+use num_bigint::BigUint;
+use std::collections::HashSet;
+
+const COLUMNS: usize = 32;
+
+impl Case {
+    /// Rows of [`COLUMNS`] elements. Each of the first 16 columns has one corner of `range` in every row, so
+    /// that their sum is as large as it can be.
+    fn columns(&mut self, range: Range, rows: usize) -> Vec<Element> {
+        let mut elements = self.extremes(range, rows * COLUMNS);
+        for (index, x) in elements.iter_mut().enumerate().filter(|(index, _)| index % COLUMNS < 16) {
+            *x = [0, 1, 2, 3]
+                .map(|k| range.centre + if index >> k & 1 == 0 { range.reach } else { -range.reach });
+        }
+        elements
+    }
+
+    /// A forward pass evaluates each column at the roots of its rows. The inverse pass is its transpose.
+    fn check_pass(&mut self, tables: &Tables, block: Layout, angle: Angle) {
+        let (prime, radix, mut twiddles) = (self.prime, 1 << block.radix_log(), PassTwiddles::default());
+        self.kernels.pass_twiddles(tables, block, angle, &mut twiddles);
+        let points: Vec<_> = (0..radix).map(|row| prime.root_at(block.child_angle(angle, row))).collect();
+        assert_eq!(points.iter().collect::<HashSet<_>>().len(), radix);
+        assert!(points.iter().all(|point| point.modpow(&radix.into(), &prime.p) == prime.root_at(angle)));
+        let powers: Vec<Vec<_>> = points
+            .iter()
+            .map(|point| (0..radix).map(|j| point.modpow(&j.into(), &prime.p)).collect())
+            .collect();
+
+        for (direction, range) in [(Direction::Forward, self.lifted()), (Direction::Inverse, self.reduced())]
+        {
+            let elements = self.columns(range, radix);
+            let (inputs, mut words) = (self.values(&elements), self.encode(&elements));
+            self.kernels.pass(direction, Rows::new(words.get(), radix, 4 * COLUMNS), &twiddles, angle != 0);
+            for (index, output) in self.decode(words.get(), range).into_iter().enumerate() {
+                let (row, column) = (index / COLUMNS, index % COLUMNS);
+                let weight = |j: usize| {
+                    if direction == Direction::Forward { &powers[row][j] } else { &powers[j][row] }
+                };
+                let sum: BigUint = (0..radix).map(|j| &inputs[j * COLUMNS + column] * weight(j)).sum();
+                assert_eq!(output, sum % &prime.p, "{self}: {direction:?} of radix {radix}, row {row}");
+            }
+        }
+    }
+
+    /// What `step` leaves in the run `a`.
+    fn run(&mut self, tables: &Tables, angle: Angle, a: &[Element], step: Step) -> Words {
+        let mut words = self.encode(a);
+        self.kernels.run(tables, angle, words.get(), step, 0, Words::dirty(SCRATCH_WORDS).get());
+        words
+    }
+
+    /// The transform is the polynomial at each root of `x^elements - angle`, in some order and each with a
+    /// weight. The transforms of 1 and of x tell the weights and the roots.
+    fn check_transform(&mut self, tables: &Tables, angle: Angle) {
+        let (prime, length, lifted) = (self.prime, tables.row().run().elements(), self.lifted());
+        let lift = lifted.centre / prime.radix;
+        let zero = [lifted.centre + lift, lifted.centre - lift, lifted.centre - lift, lifted.centre - lift];
+        let mut inputs = [vec![zero; length], vec![zero; length], self.extremes(lifted, length)];
+        inputs[0][0][0] += 1;
+        inputs[1][1][0] += 1;
+        let [weights, weighted_points, outputs] = inputs.each_ref().map(|a| {
+            let mut words = self.run(tables, angle, a, Step::Transform);
+            self.decode(words.get(), lifted)
+        });
+
+        let (coefficients, power, mut points) =
+            (self.values(&inputs[2]), prime.root_at(angle), HashSet::new());
+        // Of a long run, a sample that meets every lane and every row of the last pass.
+        for index in (0..length).step_by((length / 32) | 1) {
+            let point = &weighted_points[index] * weights[index].modinv(&prime.p).unwrap() % &prime.p;
+            let expected = prime.evaluate(coefficients.iter(), &point) * &weights[index] % &prime.p;
+            assert_eq!(outputs[index], expected, "{self}: value {index} of {length}");
+            assert!(point.modpow(&length.into(), &prime.p) == power && points.insert(point));
+        }
+    }
+
+    /// Every step that multiplies gives the product of the reversed operands modulo `x^elements - 1/angle`,
+    /// divided by the 32 of the top pass.
+    fn check_convolution(&mut self, tables: &Tables, angle: Angle) {
+        let (prime, length) = (self.prime, tables.row().elements());
+        let [a, b] = [(); 2].map(|()| self.extremes(self.lifted(), length));
+        let mut factor = self.run(tables, angle, &b, Step::Transform);
+        let (mut copy, mut sum) = (self.encode(&b), self.encode(&vec![[0; 4]; length]));
+        self.run(tables, angle, &a, Step::Accumulate { factor: factor.get(), sum: sum.get() });
+        self.kernels.run(tables, angle, sum.get(), Step::Invert, 0, Words::dirty(SCRATCH_WORDS).get());
+        let results = [
+            (self.run(tables, angle, &a, Step::Multiply(copy.get())), &b),
+            (self.run(tables, angle, &a, Step::MultiplyBy(factor.get())), &b),
+            (self.run(tables, angle, &a, Step::Square), &a),
+            (sum, &b),
+        ];
+        // Two polynomials that agree at a root of the modulus hardly do so by chance.
+        let point =
+            prime.root_at((angle.wrapping_neg() >> tables.row().log()) | 5 << (64 - tables.row().log()));
+        let reversed = |x: &[Element]| prime.evaluate(self.values(x).iter().rev(), &point);
+        for (step, (mut words, b)) in results.into_iter().enumerate() {
+            let product = prime.evaluate(self.decode(words.get(), self.reduced()).iter(), &point);
+            assert_eq!(
+                product * 32u32 % &prime.p,
+                reversed(&a) * reversed(b) % &prime.p,
+                "{self}: step {step}"
+            );
+        }
+    }
+}
+
+#[test]
+fn passes_of_every_radix_on_extreme_digits() {
+    for mut case in cases() {
+        let tables = case.kernels.tables(Layout::new(RUN_LOG + 5)).unwrap();
+        for block in (1..=5).map(|radix_log| Layout::new(RUN_LOG + radix_log)) {
+            // With the angle 0 every twiddle is 1. The other has as many digits as a block of this size can.
+            let finest = !0 << (44 + block.log());
+            [0, 0xb5e7_9000 << 32 & finest]
+                .into_iter()
+                .for_each(|angle| case.check_pass(&tables, block, angle));
+        }
+    }
+}
+
+#[test]
+fn rows_of_one_run_against_direct_evaluation() {
+    for mut case in cases() {
+        for log in Layout::MIN_LOG..=RUN_LOG {
+            let tables = case.kernels.tables(Layout::new(log)).unwrap();
+            for angle in [row_angle(24), row_angle(log as usize)] {
+                case.check_transform(&tables, angle);
+                case.check_convolution(&tables, angle);
+            }
+        }
+    }
+}
+
+#[test]
+fn runs_of_a_long_row_against_direct_evaluation() {
+    for mut case in cases() {
+        let row = Layout::new(RUN_LOG + 5);
+        let tables = case.kernels.tables(row).unwrap();
+        for index in [0, 13, 31] {
+            case.check_transform(&tables, row.child_angle(row_angle(index), index));
+        }
+    }
+}
