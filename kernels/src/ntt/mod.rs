@@ -7,10 +7,21 @@
 //! All slices of elements and of twiddles start on a cache line.
 
 /// An array of `body` for each listed value of `name`: a loop that is unrolled whatever its size.
+#[cfg(not(unoptimized))]
 macro_rules! each {
     ($name:ident in [$($value:literal),*] => $body:expr) => {
         [$({ let $name: usize = $value; $body }),*]
     };
+}
+
+/// Without optimization no two copies of `body` would share stack slots, so there is only one.
+#[cfg(unoptimized)]
+macro_rules! each {
+    ($name:ident in [$($value:literal),*] => $body:expr) => {{
+        #[allow(unused_mut)]
+        let mut body = |$name: usize| $body;
+        [$(body($value)),*]
+    }};
 }
 
 /// Runs `body` through [`Lanes::kernel`](lanes::Lanes::kernel).
