@@ -42,9 +42,10 @@ pub(super) fn bit_length(a: &[u64]) -> usize {
 /// The `width` bits of `a` from `position` up, for `width` in 1..=128. Bits past the end are zero.
 #[inline]
 pub(super) fn field(a: &[u64], position: usize, width: usize) -> u128 {
-    let limb = |offset| a.get(position / 64 + offset).copied().unwrap_or(0);
-    let word =
-        |offset| ((u128::from(limb(offset + 1)) << 64 | u128::from(limb(offset))) >> (position % 64)) as u64;
+    let rest = a.get(position / 64..).unwrap_or_default();
+    let limbs =
+        rest.first_chunk().copied().unwrap_or_else(|| [0, 1, 2].map(|k| rest.get(k).copied().unwrap_or(0)));
+    let word = |k: usize| ((u128::from(limbs[k + 1]) << 64 | u128::from(limbs[k])) >> (position % 64)) as u64;
     let bits = u128::from(word(1)) << 64 | u128::from(word(0));
     bits & (u128::MAX >> (128 - width))
 }
@@ -65,10 +66,12 @@ fn spread(value: u128, shift: usize) -> [u64; 3] {
 /// Writes `value` into bits of `r` that are zero, from `position` up. It must fit.
 #[inline]
 pub(super) fn deposit(r: &mut [u64], position: usize, value: u128) {
-    for (index, part) in (position / 64..).zip(spread(value, position % 64)) {
-        if let Some(limb) = r.get_mut(index) {
-            *limb |= part;
-        }
+    let (parts, rest) = (spread(value, position % 64), r.get_mut(position / 64..).unwrap_or_default());
+    let merge = |limbs: &mut [u64]| limbs.iter_mut().zip(parts).for_each(|(limb, part)| *limb |= part);
+    // With a length that it knows, the compiler unrolls the usual case.
+    match rest.first_chunk_mut::<3>() {
+        Some(limbs) => merge(limbs),
+        None => merge(rest),
     }
 }
 

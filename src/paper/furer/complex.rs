@@ -41,18 +41,23 @@ fn quarter_turn(coefficient: impl Fn(usize) -> i128, j: usize, degree: usize) ->
 }
 
 impl<I: IntegerProduct> ComplexRing<I> {
-    /// The image of `a` under i -> `sign` x^(P/2), packed.
-    fn pack(&self, a: &[Complex], sign: i128) -> Result<Packed<Vec<u64>>, Error> {
-        let image = |j: usize| a[j].re + sign * quarter_turn(|k| a[k].im, j, a.len());
+    /// The image of `a` under i -> x^(P/2) if `plus`, and i -> -x^(P/2) if not, packed.
+    fn pack(&self, a: &[Complex], plus: bool) -> Result<Packed<Vec<u64>>, Error> {
+        let mut image: Real = [0; MAX_DEGREE];
+        let (image, (low, high)) = (&mut image[..a.len()], a.split_at(a.len() / 2));
+        for (j, (low, high)) in low.iter().zip(high).enumerate() {
+            let (down, up) = if plus { (-high.im, low.im) } else { (high.im, -low.im) };
+            (image[j], image[j + a.len() / 2]) = (low.re + down, high.re + up);
+        }
         let negative =
-            (0..a.len()).rev().map(image).find(|&leading| leading != 0).is_some_and(i128::is_negative);
+            image.iter().rfind(|&&leading| leading != 0).is_some_and(|leading| leading.is_negative());
         let limbs = self.parameters.inner_bits().div_ceil(64);
         let mut magnitude = zeros(2 * limbs)?;
-        for j in 0..a.len() {
-            let coefficient = image(j);
+        let slot = self.parameters.slot_bits();
+        for (j, &coefficient) in image.iter().enumerate() {
             debug_assert!(coefficient.unsigned_abs() >> self.parameters.precision <= 1);
             let side = 64 * limbs * usize::from((coefficient < 0) != negative);
-            deposit(&mut magnitude, side + j * self.parameters.slot_bits(), coefficient.unsigned_abs());
+            deposit(&mut magnitude, side + j * slot, coefficient.unsigned_abs());
         }
         let (added, subtracted) = magnitude.split_at_mut(limbs);
         sub_assign(added, subtracted);
@@ -62,8 +67,8 @@ impl<I: IntegerProduct> ComplexRing<I> {
 
     /// The product of that image of `a` with `b`, to t + 1 fractional bits. Each slot is read rounded down,
     /// and may have lent 2^(-2t) to the one below. So the difference of two is off by a unit and that much.
-    fn real_product(&mut self, a: &[Complex], sign: i128, b: &Packed<I::Factor>) -> Result<Real, Error> {
-        let packed = self.pack(a, sign)?;
+    fn real_product(&mut self, a: &[Complex], plus: bool, b: &Packed<I::Factor>) -> Result<Real, Error> {
+        let packed = self.pack(a, plus)?;
         let product = self.inner.multiply(&packed.magnitude, &b.magnitude)?;
         let (slot, dropped) = (self.parameters.slot_bits(), self.parameters.precision as usize - 1);
         let read = |j: usize| signed_field(&product, j * slot + dropped, slot - dropped);
@@ -103,17 +108,21 @@ impl<I: IntegerProduct> Algebra for ComplexRing<I> {
     }
 
     fn prepare(&mut self, x: &Vec<Complex>) -> Result<Self::Factor, Error> {
-        let mut image = |sign| {
-            let Packed { negative, magnitude } = self.pack(x, sign)?;
+        let mut image = |plus| {
+            let Packed { negative, magnitude } = self.pack(x, plus)?;
             self.inner.prepare(&magnitude).map(|magnitude| Packed { negative, magnitude })
         };
-        Ok([image(1)?, image(-1)?])
+        Ok([image(true)?, image(false)?])
     }
 
     /// Off by at most 1.01 units in the last place: a half from the real products, a half from rounding.
     fn multiply(&mut self, x: &mut Vec<Complex>, factor: &Self::Factor) -> Result<(), Error> {
-        let plus = self.real_product(x, 1, &factor[0])?;
-        let minus = self.real_product(x, -1, &factor[1])?;
+        // At least half of an operand's chunks are padding.
+        if x.iter().all(|coefficient| coefficient.re | coefficient.im == 0) {
+            return Ok(());
+        }
+        let plus = self.real_product(x, true, &factor[0])?;
+        let minus = self.real_product(x, false, &factor[1])?;
         let degree = x.len();
         for (j, coefficient) in x.iter_mut().enumerate() {
             coefficient.re = rounded(plus[j] + minus[j], 2);
