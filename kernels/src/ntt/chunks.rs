@@ -31,6 +31,9 @@ pub struct Chunking {
     pub(crate) pick_bytes: [[u8; 64]; 2],
     /// `R^3 / 2^(2 bits)`, which is zero unless the chunks are narrow.
     pub(crate) top_weight: u64,
+    /// Whether a limb of R^2 or R^3 is in use that usually is not: limb 0, which the factors of two in R
+    /// clear for 1984, or the one above the last, which only chunks below 66 bits reach.
+    pub(crate) dense: bool,
     pub(crate) integer: IntegerWeights,
     pub(crate) float: FloatWeights,
 }
@@ -63,8 +66,6 @@ impl Chunking {
     pub const MIN_BITS: u32 = 44;
     /// A chunk's high part, and the 15 bits that may precede it, fit in a word.
     pub const MAX_BITS: u32 = LOW_BITS + 48;
-    /// Below this width R^3 can reach limb 4, and R^2 limb 3.
-    const NARROW_BITS: usize = 66;
 
     /// For coefficients in `(-p/2, p/2)` if `signed`, and in `[0, p)` if not; [`Field::capacity`] keeps
     /// them clear of the ends.
@@ -117,6 +118,7 @@ impl Chunking {
             unit_phase: [0, 1].map(|part| std::array::from_fn(|lane| (part_start(part, lane) % 16) as u64)),
             pick_bytes,
             top_weight: powers[3][4],
+            dense: powers[2][0] | powers[3][0] | powers[2][3] | powers[3][4] != 0,
             integer,
             float,
         }
@@ -133,10 +135,5 @@ impl Chunking {
     #[inline(always)]
     pub(crate) fn group_byte(&self, index: usize) -> usize {
         index * self.bits.min(Self::MAX_BITS as usize)
-    }
-
-    #[inline(always)]
-    pub(crate) fn is_narrow(&self) -> bool {
-        self.bits < Self::NARROW_BITS
     }
 }

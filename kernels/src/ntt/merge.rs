@@ -129,7 +129,8 @@ fn carry_tile<D: Digits>(
                 v.prefetch(upcoming.wrapping_add(row * stride + 8 * line));
             }
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
-            for group in 0..STRIP / 8 {
+            const { assert!(STRIP == 32) };
+            each!(group in [0, 1, 2, 3] => {
                 let window = target[chunking.group_byte(group)..]
                     .first_chunk_mut()
                     .expect("a strip's bytes hold each window");
@@ -140,7 +141,7 @@ fn carry_tile<D: Digits>(
                     write_chunks(v, chunking, halves, previous, window, vector * D::LANES);
                     previous = halves[1];
                 }
-            }
+            });
             if rest.len() < STRIP_BYTES {
                 rest.copy_from_slice(&spare[..rest.len()]);
             }

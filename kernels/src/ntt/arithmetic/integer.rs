@@ -205,9 +205,10 @@ impl<L: Products52> Digits for Integer<L> {
             });
             limbs[i] = v.add(limbs[i], v.shr(low, v.splat(weights.alignment[i % 2] % 64)));
         });
-        // R^(k+1) has limbs 0 to k + 1, and one more if the chunks are narrow.
-        each!(i in [0, 1, 2, 3] => add(i, i.saturating_sub(1)..3));
-        if chunking.is_narrow() {
+        // Digit k + 1 has the weight R^(k+1); see `Chunking::dense` for the limbs that those have.
+        each!(i in [0, 1, 2, 3] => add(i, [0..1, 0..3, 1..3, 2..3][i].clone()));
+        if chunking.dense {
+            add(0, 1..3);
             add(3, 1..2);
             limbs[4] = v.add(limbs[4], v.mul(self.masked(top), v.splat(chunking.top_weight)));
         }
