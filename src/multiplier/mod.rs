@@ -119,7 +119,7 @@ impl Multiplier {
         self.mul(r, a, a)
     }
 
-    /// How `operation` would be computed, and the memory that it needs. Multiplies and allocates nothing.
+    /// How `operation` would be computed, and the memory that it needs. Multiplies nothing.
     ///
     /// ```
     /// use fermat_mul::{Multiplier, Operation, Options};
