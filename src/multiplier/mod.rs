@@ -49,6 +49,7 @@ pub struct Multiplier {
     verifier: Option<Verifier>,
     /// The latest route, with the lengths and the bytes of spill that it is for.
     latest: Option<(Lengths, usize, Route)>,
+    latest_modular: Option<modular::KeptWay>,
 }
 
 impl fmt::Debug for Multiplier {
@@ -90,6 +91,7 @@ impl Multiplier {
             spill: Buffer::default(),
             verifier: options.verify.then(Verifier::random),
             latest: None,
+            latest_modular: None,
         })
     }
 
@@ -150,12 +152,12 @@ impl Multiplier {
     /// thousand times, the last with 1. `Break` stops the product with [`Error::Cancelled`].
     pub fn set_progress(&mut self, callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) {
         self.engine.progress = Some(Progress::new(callback));
-        self.latest = None;
+        (self.latest, self.latest_modular) = (None, None);
     }
 
     /// Removes the progress callback.
     pub fn clear_progress(&mut self) {
-        (self.engine.progress, self.latest) = (None, None);
+        (self.engine.progress, self.latest, self.latest_modular) = (None, None, None);
     }
 
     /// The bytes of workspace and tables that are kept now.

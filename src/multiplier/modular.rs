@@ -11,11 +11,15 @@ use crate::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
 
 /// How the residue of a product is found, for operands of at most n limbs.
-enum Way {
+#[derive(Clone, Copy)]
+pub(super) enum Way {
     Unpadded(Schedule),
     /// The whole product, which takes this many bytes of spill, is folded.
     Folded(Route, usize),
 }
+
+/// A way, with the n, the wrap, the lengths and the bytes of spill that it is for.
+pub(super) type KeptWay = ((usize, Wrap, Lengths, usize), Way);
 
 impl Way {
     fn bytes(&self) -> usize {
@@ -157,7 +161,12 @@ impl Multiplier {
             r[limbs..].fill(0);
             return self.mul(&mut r[..limbs], a, b);
         }
-        match self.way(n, wrap, Lengths::of(a, b), 0)? {
+        let key = (n, wrap, Lengths::of(a, b), self.planner.held);
+        let way = match self.latest_modular {
+            Some((latest, way)) if latest == key => way,
+            _ => self.latest_modular.insert((key, self.way(n, wrap, key.2, 0)?)).1,
+        };
+        match way {
             Way::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
             Way::Folded(route, _) => self.with_spill(limbs, route.bytes(), |this, whole| {
                 this.mul(whole, a, b)?;

@@ -2,9 +2,11 @@
 
 mod planner;
 mod products;
+mod schedule;
 mod transform;
 
-pub(crate) use planner::{Method, Planner, Schedule};
+pub(crate) use planner::Planner;
 pub(crate) use products::{Engine, Spectrum};
+pub(crate) use schedule::{Method, Schedule};
 pub use transform::Phase;
 pub(crate) use transform::Probe;

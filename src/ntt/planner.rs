@@ -2,11 +2,11 @@
 //!
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
+use super::schedule::{Method, Schedule, Shape};
 use crate::residues::Wrap;
 use crate::slices::Slicing;
-use crate::{Backend, Error, Prime, Transform};
+use crate::{Backend, Error, Prime};
 use fermat_mul_kernels::cpu::Cpu;
-use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, Packing, SCRATCH_WORDS, TOP_RADIX};
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
@@ -26,71 +26,6 @@ const FRUGAL_FACTOR: usize = 5;
 const FRUGAL_LIMBS: usize = 1 << 22;
 /// The most pieces that a memory cap may cut the short operand into. Time grows with their number.
 const MAX_SHORT_PIECES: usize = 16;
-
-/// One transform: `rows` rows of `row.elements()` elements.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    pub prime: Prime,
-    pub row: Layout,
-    pub rows: usize,
-    pub chunk_bits: u32,
-}
-
-/// How transforms of one shape make up a product.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// One transform of each operand, that of the second `batch` rows at a time (none for a square).
-    /// With `wrap`, the result is the product modulo `2^(64 shape.limbs()) -+ 1`.
-    Whole { batch: usize, wrap: Option<Wrap> },
-    /// Each piece of `short` limbs is transformed once, and multiplied by slices of `long` limbs,
-    /// `parts` slices at a time.
-    Sliced { long: usize, short: usize, parts: usize },
-}
-
-/// A product's transforms, with what they take.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Schedule {
-    pub shape: Shape,
-    pub method: Method,
-    pub pieces: usize,
-    pub threads: usize,
-    pub workspace_words: usize,
-    pub table_bytes: usize,
-    /// In the units of `Planner::cost`.
-    pub cost: u128,
-}
-
-impl Shape {
-    pub fn length(self) -> usize {
-        self.rows * self.row.elements()
-    }
-
-    /// The limbs that `length()` chunks take.
-    pub fn limbs(self) -> usize {
-        self.length() / 64 * self.chunk_bits as usize
-    }
-
-    /// The words of all rows.
-    pub fn words(self) -> usize {
-        self.rows * self.row.stride()
-    }
-}
-
-impl Schedule {
-    pub fn bytes(&self) -> usize {
-        Buffer::footprint(self.workspace_words).saturating_add(self.table_bytes)
-    }
-
-    /// The cost, shared among its threads.
-    pub fn time(&self) -> u128 {
-        self.cost / self.threads as u128
-    }
-
-    pub fn describe(&self) -> Transform {
-        let Shape { prime, chunk_bits, .. } = self.shape;
-        Transform { prime, chunk_bits, length: self.shape.length(), pieces: self.pieces }
-    }
-}
 
 /// Keeps the cheapest schedule that fits, and the size of the smallest.
 struct Choice {
@@ -315,8 +250,15 @@ impl Planner {
     /// operands' lowest `long + short - shape.limbs()` limbs as well.
     pub fn product(&self, long: usize, short: usize, square: bool) -> Result<Schedule, Error> {
         let mut choice = self.choice(long + short);
+        let mut widest = 0;
         for prime in self.primes() {
-            let Some(chunk_bits) = Self::widest_chunks(prime, short, 1) else { continue };
+            // With no wider chunks than a prime that has a schedule, another prime has no cheaper one.
+            let Some(chunk_bits) =
+                Self::widest_chunks(prime, short, 1).filter(|&bits| bits > widest || choice.best.is_none())
+            else {
+                continue;
+            };
+            widest = chunk_bits;
             let length = chunks(long, chunk_bits) + chunks(short, chunk_bits) - 1;
             for row in Self::rows(prime, length * 3 / 4, length) {
                 let rows = length.div_ceil(row.elements() as u128) as usize;

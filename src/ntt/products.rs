@@ -1,6 +1,7 @@
 //! Whole products out of the phases of a transform, and the memory that they keep between calls.
 
-use super::planner::{Method, Planner, Schedule, Shape};
+use super::planner::Planner;
+use super::schedule::{Method, Schedule, Shape};
 use super::transform::{Probe, Transform, work};
 use crate::crew::{Crew, Progress};
 use crate::residues::{Wrap, fold_overflow};

@@ -10,7 +10,7 @@
 //!
 //! Row k is the operand modulo `x^M - r^e` for its own e. Rows share nothing but read-only tables.
 
-use super::planner::Shape;
+use super::schedule::Shape;
 use crate::Error;
 use crate::crew::Crew;
 use crate::residues::add_signed;
