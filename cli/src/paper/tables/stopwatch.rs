@@ -1,52 +1,15 @@
 //! Timings of products on this machine, by the engine and by GMP if it is installed.
 
-use anyhow::{Context, Result};
+use crate::machine::available_memory;
+use crate::peers::{Gmp, SCRATCH_FACTOR};
+use anyhow::Result;
 use fermat_mul::{Error, Multiplier, Operation};
-use libloading::Library;
-use std::ffi::c_long;
 use std::fmt;
 use std::hint::black_box;
-use std::path::Path;
 use std::time::{Duration, Instant};
-
-const GMP_NAMES: [&str; 3] = ["libgmp.so.10", "libgmp.so", "libgmp.dylib"];
 
 /// The lg of the bits of the product whose time foretells that of a longer one.
 const PROBE_SIZE: u32 = 22;
-
-/// GMP's scratch for a long product stays under this many times one operand.
-const GMP_SCRATCH_FACTOR: usize = 10;
-
-type MpnMul = unsafe extern "C" fn(*mut u64, *const u64, c_long, *const u64, c_long) -> u64;
-
-/// GMP's `mpn_mul`, loaded at run time.
-pub struct Gmp {
-    mpn_mul: MpnMul,
-    _library: Library,
-}
-
-impl Gmp {
-    /// The library at `path`, which must be there; without a path, the system's if it has one.
-    pub fn find(path: Option<&Path>) -> Result<Option<Self>> {
-        match path {
-            Some(path) => {
-                Self::load(path).map(Some).with_context(|| format!("cannot load {}", path.display()))
-            }
-            None => Ok(GMP_NAMES.iter().find_map(|name| Self::load(Path::new(name)).ok())),
-        }
-    }
-
-    fn load(path: &Path) -> Result<Self> {
-        // SAFETY: the library is GMP, whose initializers have no preconditions. Its `__gmp_bits_per_limb`
-        // is an int, and `__gmpn_mul` has this signature where that is 64. `Self` keeps it loaded.
-        unsafe {
-            let library = Library::new(path)?;
-            let limb_bits = **library.get::<*const i32>("__gmp_bits_per_limb")?;
-            anyhow::ensure!(limb_bits == 64, "its limbs have {limb_bits} bits");
-            Ok(Self { mpn_mul: *library.get::<MpnMul>("__gmpn_mul")?, _library: library })
-        }
-    }
-}
 
 /// Whose products are timed.
 pub enum Subject<'a> {
@@ -85,16 +48,7 @@ impl Subject<'_> {
             for _ in 0..batch {
                 match self {
                     Self::Engine(multiplier) => multiplier.mul(black_box(r), a, b)?,
-                    // SAFETY: the operands have `limbs >= 1` limbs each, and `r`, apart from both, twice that.
-                    Self::Gmp(gmp) => unsafe {
-                        (gmp.mpn_mul)(
-                            r.as_mut_ptr(),
-                            a.as_ptr(),
-                            limbs as c_long,
-                            b.as_ptr(),
-                            limbs as c_long,
-                        );
-                    },
+                    Self::Gmp(gmp) => gmp.products.mul(r, a, b),
                 }
             }
             best = best.min(start.elapsed());
@@ -131,7 +85,7 @@ impl Subject<'_> {
             return Ok(Timing::Skipped("memory"));
         }
         let scratch = match self {
-            Self::Gmp(_) => GMP_SCRATCH_FACTOR * 8 * limbs,
+            Self::Gmp(_) => SCRATCH_FACTOR * 8 * limbs,
             Self::Engine(multiplier) => multiplier.plan(Operation::Mul(limbs, limbs))?.memory_bytes,
         };
         if scratch.saturating_add(32 * limbs) > available_memory() {
@@ -153,15 +107,4 @@ impl Subject<'_> {
         }
         Ok(Timing::Seconds(self.time(limbs, 3, 1, patience)?))
     }
-}
-
-/// The bytes that can be used without swapping, within the control group's limit. Where the system does
-/// not say, 4 GiB.
-fn available_memory() -> usize {
-    let read = |path| std::fs::read_to_string(path).unwrap_or_default();
-    let kibibytes = read("/proc/meminfo").lines().find_map(|line| {
-        line.strip_prefix("MemAvailable:")?.trim_end_matches("kB").trim().parse::<usize>().ok()
-    });
-    let group_limit = read("/sys/fs/cgroup/memory.max").trim().parse().unwrap_or(usize::MAX);
-    kibibytes.unwrap_or(4 << 20).saturating_mul(1024).min(group_limit)
 }

@@ -1,6 +1,7 @@
 //! The paper's trade-off table, with its lower bounds taken on this machine, beside real times.
 
-use super::stopwatch::{Gmp, Subject};
+use super::stopwatch::Subject;
+use crate::peers::Gmp;
 use anyhow::Result;
 use clap::value_parser;
 use fermat_mul::paper::expensive_products;
