@@ -225,17 +225,17 @@ fn add_rows(session: &mut Session, case: &mut Case, rows: &mut Vec<Row>) -> Resu
     add("outside the transform".into(), Summary::of(profiles.iter().map(rest)), None);
     add("whole".into(), whole, model.as_ref().map(|_| Floor { cycles: floors, bound: "phases" }));
 
-    let mut tables = 0.0;
+    let (mut tables, mut name) = (0.0, "tables and page faults");
     if let Some(Model { cpu, field, row, .. }) = model {
         let kernels = Kernels::new(cpu, field, None);
         let cycles = session.clock.measure(session.duration / 4, || drop(kernels.tables(row)))?;
         add("tables".into(), cycles, None);
-        tables = cycles.min;
+        (tables, name) = (cycles.min, "page faults");
     }
     // At the least, the system has to clear each page.
     let bytes = multiplier.kept_bytes();
     let floor = session.limits.of_work(&mut session.clock, Operations::default(), bytes as f64, bytes)?;
-    let name = faults.map_or("page faults".into(), |count| format!("page faults ({count})"));
+    let name = faults.map_or(name.into(), |count| format!("{name} ({count})"));
     add(name, excess.less(tables), Some(floor).filter(|_| bytes > 0));
     Ok(())
 }

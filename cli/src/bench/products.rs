@@ -18,6 +18,9 @@ Cycles for each limb of one operand. `seconds` is the best warm call, and `speed
 /// GMP itself does not call `mpn_mul_fft` on much fewer limbs than this, so a race there would flatter us.
 const LEAST_FFT_LIMBS: usize = 512;
 
+/// A call of this many cycles is a batch alone, and gains little from what the one before left in the caches.
+const LONG_CALL: f64 = 1e8;
+
 pub struct Peers {
     pub gmp: Option<Gmp>,
     pub flint: Option<Flint>,
@@ -49,8 +52,6 @@ impl Record<'_> {
 }
 
 fn race<'a>(session: &mut Session, case: &mut Case, runners: Vec<Runner<'a>>) -> Result<Vec<Record<'a>>> {
-    /// After a first call of this many cycles, a batch is surely one call.
-    const LONG_CALL: f64 = 1e8;
     let mut records = Vec::new();
     for mut runner in runners {
         let first = session.call(case, &mut runner, 1)?;
@@ -63,6 +64,10 @@ fn race<'a>(session: &mut Session, case: &mut Case, runners: Vec<Runner<'a>>) ->
     }
     for _ in rounds(session.duration) {
         for record in &mut records {
+            // The others' turns have left it cold.
+            if record.first.0.cycles < LONG_CALL {
+                session.call(case, &mut record.runner, 1)?;
+            }
             record.warm.push(session.call(case, &mut record.runner, record.calls)?.0);
         }
     }
