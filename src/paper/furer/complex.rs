@@ -117,10 +117,6 @@ impl<I: IntegerProduct> Algebra for ComplexRing<I> {
 
     /// Off by at most 1.01 units in the last place: a half from the real products, a half from rounding.
     fn multiply(&mut self, x: &mut Vec<Complex>, factor: &Self::Factor) -> Result<(), Error> {
-        // At least half of an operand's chunks are padding.
-        if x.iter().all(|coefficient| coefficient.re | coefficient.im == 0) {
-            return Ok(());
-        }
         let plus = self.real_product(x, true, &factor[0])?;
         let minus = self.real_product(x, false, &factor[1])?;
         let degree = x.len();
