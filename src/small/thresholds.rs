@@ -36,7 +36,7 @@ const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 950 },
+    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 860 },
     sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 1500 },
     radix52_width: 3,
     ntt_unbalanced: 230,
