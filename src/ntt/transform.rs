@@ -55,7 +55,7 @@ pub type Probe = dyn Fn(Phase, usize) + Send + Sync;
 /// Which data the runs of a block fetch into the cache while they compute.
 #[derive(Clone, Copy)]
 enum Next {
-    /// The block is too large for the cache; one of its descendants decides.
+    /// One of the block's descendants decides.
     Unset,
     /// What lies this many words further on; nothing if that is 0.
     At(usize),
@@ -171,9 +171,9 @@ impl Transform<'_> {
         mut step: Step,
         next: Next,
     ) -> Result<(), Error> {
-        // The largest block that fits in the cache along with its successor fetches that one as it goes.
+        // The parent of some runs has them fetch its successor, which then waits in L2, or at worst in L3.
         let next = match next {
-            Next::Unset if 4 * block.stride() <= CACHED_WORDS => Next::At(block.stride()),
+            Next::Unset if block.is_run() || block.child().is_run() => Next::At(block.stride()),
             next => next,
         };
         if let (Next::At(distance), true) = (next, block.is_run()) {
@@ -187,7 +187,7 @@ impl Transform<'_> {
         let pass = |crew: &mut Crew, direction, words: &mut [u64]| {
             for_each_window(crew, Rows::new(words, radix, child.stride()), child, false, |crew, window, _| {
                 let elements = window.count() * window.width() / 4;
-                self.kernels.pass(direction, window, &twiddles, matches!(next, Next::Unset));
+                self.kernels.pass(direction, window, &twiddles, 4 * block.stride() > CACHED_WORDS);
                 self.done(crew, Phase::Pass(direction, block), elements, 0)
             })
         };
