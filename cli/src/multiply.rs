@@ -7,7 +7,7 @@ use crate::operand::Operand;
 use crate::output::Output;
 use crate::progress::Stage;
 use anyhow::{Result, ensure};
-use fermat_mul::Multiplier;
+use fermat_mul::{Algorithm, Multiplier};
 use std::path::PathBuf;
 
 /// Multiply two integers
@@ -80,7 +80,10 @@ pub fn sqr(args: SqrArgs) -> Result<()> {
 /// Everything that can be refused is refused before the long steps that would lead up to it.
 fn run(a: &Operand, b: Option<&Operand>, args: &SharedArgs) -> Result<()> {
     Stage::start_clock();
-    let multiplier = &mut args.engine.multiplier()?;
+    // A forced algorithm or prime is meant for the product, not for the many inside decimal conversion.
+    let options = args.engine.options()?;
+    let conversion = options.algorithm(Algorithm::Auto).set("FERMAT_PRIME", "auto")?;
+    let multiplier = &mut Multiplier::new(conversion)?;
     let output = Output::new(args.output.as_deref())?;
     let a = a.read(args.format)?;
     let b = b.map(|b| b.read(args.format)).transpose()?;
@@ -92,7 +95,13 @@ fn run(a: &Operand, b: Option<&Operand>, args: &SharedArgs) -> Result<()> {
     let product = {
         let a = a.into_number(multiplier)?;
         let b = b.map(|b| b.into_number(multiplier)).transpose()?;
-        product(multiplier, &a, b.as_ref().unwrap_or(&a), format)?
+        let b = b.as_ref().unwrap_or(&a);
+        if options == conversion {
+            product(multiplier, &a, b, format)?
+        } else {
+            multiplier.release();
+            product(&mut Multiplier::new(options)?, &a, b, format)?
+        }
     };
     let encoded = Encoded::new(multiplier, &product, format)?;
     output.write(encoded.size(), |out| encoded.write(out))

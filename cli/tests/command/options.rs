@@ -63,6 +63,18 @@ fn the_memory_cap_reaches_the_product() {
     assert!(sandbox.text("fermat-mul sqr a --max-memory 1M") == format!("{:#x}\n", &a * &a));
 }
 
+/// Under the cap these can do no long product, and a product by zero needs only the conversion.
+#[test]
+fn a_forced_algorithm_or_prime_reaches_the_product_and_not_the_conversion() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a", random(20_000).to_string());
+    for forced in ["--algorithm furer", "--algorithm ntt --prime 506^128+1"] {
+        let flags = format!("{forced} --max-memory 1M");
+        assert_eq!(sandbox.text(&format!("fermat-mul mul a 0 {flags}")), "0\n");
+        sandbox.refuses(&format!("fermat-mul sqr a {flags}"), &["cap of 1048576 bytes"]);
+    }
+}
+
 #[test]
 fn help_has_examples() {
     for subcommand in ["", "mul", "sqr", "plan"] {
