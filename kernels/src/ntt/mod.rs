@@ -64,6 +64,7 @@ mod prefetch;
 mod rows;
 mod run;
 mod split;
+mod stages;
 mod tables;
 mod truncated;
 mod twiddles;
@@ -224,8 +225,8 @@ impl Kernels {
     pub fn pass(self, direction: Direction, rows: Rows, twiddles: &PassTwiddles, distant: bool) {
         let prefetch = if distant { Prefetch::Ahead(AHEAD_WORDS) } else { Prefetch::Nothing };
         dispatch!(self, p => match direction {
-            Direction::Forward => pass::forward(p, rows, &twiddles.0, prefetch),
-            Direction::Inverse => pass::inverse(p, rows, &twiddles.0, prefetch),
+            Direction::Forward => pass::forward::<_, false>(p, rows, &twiddles.0, prefetch),
+            Direction::Inverse => pass::inverse::<_, false>(p, rows, &twiddles.0, prefetch),
         });
     }
 

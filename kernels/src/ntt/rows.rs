@@ -38,6 +38,12 @@ impl<'a> Rows<'a> {
         self.width
     }
 
+    /// The words from the start of one row to that of the next.
+    #[inline]
+    pub(crate) fn stride(&self) -> usize {
+        self.stride
+    }
+
     /// The same rows, cut to the words in `range`.
     #[inline]
     pub fn window(&mut self, range: Range<usize>) -> Rows<'_> {

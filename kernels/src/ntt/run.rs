@@ -99,13 +99,13 @@ pub(crate) fn run<P: Product>(
 ) {
     let (radix, a) = (1 << layout.radix_log(), &mut a[..4 * layout.elements()]);
     match layout.leaf_log() {
-        3 => with_leaves::<P, 2>(p, radix, a, step, twiddles, next, scratch),
-        _ => with_leaves::<P, 8>(p, radix, a, step, twiddles, next, scratch),
+        3 => with_leaves::<P, 8>(p, radix, a, step, twiddles, next, scratch),
+        _ => with_leaves::<P, 32>(p, radix, a, step, twiddles, next, scratch),
     }
 }
 
-/// [`run`], for `radix` leaves of `4 * GROUPS` elements.
-fn with_leaves<P: Product, const GROUPS: usize>(
+/// [`run`], for `radix` leaves of `LEAF` elements.
+fn with_leaves<P: Product, const LEAF: usize>(
     p: P,
     radix: usize,
     a: &mut [u64],
@@ -114,16 +114,15 @@ fn with_leaves<P: Product, const GROUPS: usize>(
     next: usize,
     scratch: &mut [u64],
 ) {
-    let (d, leaf) = (p.digits(), 4 * GROUPS);
+    let d = p.digits();
     let (mut next_a, mut next_b) = (Prefetch::after(a, next), Prefetch::after(step.other(), next));
-    // With 32 registers, the middle pass of a full run transposes its own outputs.
-    let (middle, fused) = (twiddles.middle, radix == 32);
+    // With 32 registers, the middle pass transposes its own outputs.
     let forward = |run: &mut [u64], prefetch| {
-        if const { GROUPS == 8 && P::Digits::LANES == 8 } && fused {
-            return pass::forward_middle(p, run, middle, prefetch);
+        if const { P::Digits::LANES == 8 } {
+            return pass::forward::<P, true>(p, Rows::new(run, radix, 4 * LEAF), twiddles.middle, prefetch);
         }
-        let prefetch = pass::forward(p, Rows::new(run, radix, 4 * leaf), middle, prefetch);
-        transpose::<_, GROUPS>(d, cast_slice_mut(&mut run[..4 * radix * leaf]));
+        let prefetch = pass::forward::<P, false>(p, Rows::new(run, radix, 4 * LEAF), twiddles.middle, prefetch);
+        transpose::<_, LEAF>(d, cast_slice_mut(&mut run[..4 * radix * LEAF]));
         prefetch
     };
     if let Step::Multiply(b) = &mut step {
@@ -133,24 +132,24 @@ fn with_leaves<P: Product, const GROUPS: usize>(
         next_a = forward(a, next_a);
     }
 
-    let words = 4 * P::Digits::LANES * leaf;
+    let words = 4 * P::Digits::LANES * LEAF;
     let (leaves, derived) = scratch.split_at_mut(2 * words);
-    let (x, y) = cast_slice_mut(leaves).split_at_mut(leaf);
-    let derived = cast_slice_mut(&mut derived[..leaf * size_of::<P::Compact>() / 8]);
-    for (index, group) in cast_slice_mut(a).chunks_exact_mut(leaf).enumerate() {
+    let (x, y) = cast_slice_mut(leaves).split_at_mut(LEAF);
+    let derived = cast_slice_mut(&mut derived[..LEAF * size_of::<P::Compact>() / 8]);
+    for (index, group) in cast_slice_mut(a).chunks_exact_mut(LEAF).enumerate() {
         let table = match twiddles.factors {
             Some(factors) => {
-                derive_leaves(p, &cast_slice(twiddles.leaves)[index * leaf..], factors, derived);
+                derive_leaves(p, &cast_slice(twiddles.leaves)[index * LEAF..], factors, derived);
                 &*derived
             }
-            None => &cast_slice(twiddles.leaves)[index * leaf..],
+            None => &cast_slice(twiddles.leaves)[index * LEAF..],
         };
         if step.goes_forward() {
-            next_a = pass::forward_leaf::<P, GROUPS>(p, group, x, table, next_a);
+            next_a = pass::forward_leaf::<P, LEAF>(p, group, x, table, next_a);
         }
         match step.take_front(words) {
             Step::Multiply(b) => {
-                pass::forward_leaf::<P, GROUPS>(p, cast_slice(b), y, table, Prefetch::Nothing);
+                pass::forward_leaf::<P, LEAF>(p, cast_slice(b), y, table, Prefetch::Nothing);
                 pointwise(p, x, Some(y));
             }
             Step::Square => pointwise(p, x, None),
@@ -163,26 +162,26 @@ fn with_leaves<P: Product, const GROUPS: usize>(
             Step::Invert => x.copy_from_slice(group),
         }
         if step.goes_back() {
-            next_b = pass::inverse_leaf::<P, GROUPS>(p, group, x, table, next_b);
+            next_b = pass::inverse_leaf::<P, LEAF>(p, group, x, table, next_b);
         }
     }
 
-    if const { GROUPS == 8 && P::Digits::LANES == 8 } && fused && step.goes_back() {
-        pass::inverse_middle(p, a, middle, next_b);
+    if const { P::Digits::LANES == 8 } && step.goes_back() {
+        pass::inverse::<P, true>(p, Rows::new(a, radix, 4 * LEAF), twiddles.middle, next_b);
     } else if step.goes_back() {
-        transpose::<_, GROUPS>(d, cast_slice_mut(a));
-        pass::inverse(p, Rows::new(a, radix, 4 * leaf), middle, next_b);
+        transpose::<_, LEAF>(d, cast_slice_mut(a));
+        pass::inverse::<P, false>(p, Rows::new(a, radix, 4 * LEAF), twiddles.middle, next_b);
     }
 }
 
 /// Transposes each group of `lanes` leaves in place, square by square, so that a lane holds one leaf.
-pub(crate) fn transpose<D: Digits, const GROUPS: usize>(d: D, leaves: &mut [Element<D>]) {
+pub(crate) fn transpose<D: Digits, const LEAF: usize>(d: D, leaves: &mut [Element<D>]) {
     if D::LANES == 1 {
         return;
     }
     kernel!(d.lanes(), {
-        for group in leaves.chunks_exact_mut(4 * GROUPS) {
-            let (column, vectors) = (Column::of(group), 4 * GROUPS / D::LANES);
+        for group in leaves.chunks_exact_mut(LEAF) {
+            let (column, vectors) = (Column::of(group), LEAF / D::LANES);
             for vector in 0..vectors {
                 each!(k in [0, 1, 2, 3] => d.lanes().transpose(
                     inlined!(|i: usize| column.part(k).get(i * vectors + vector)),

@@ -149,13 +149,13 @@ impl Workbench {
     /// Sets up `kernel`, one of those listed above, and gives `measure` its elements and a function that runs it.
     pub fn with(&mut self, kernel: Kernel, measure: &mut dyn FnMut(usize, &mut dyn FnMut())) {
         on_back_end!(self.kernels, p => match self.tables.row().run().leaf_log() {
-            3 => self.set_up::<_, 2>(p, kernel, measure),
-            _ => self.set_up::<_, 8>(p, kernel, measure),
+            3 => self.set_up::<_, 8>(p, kernel, measure),
+            _ => self.set_up::<_, 32>(p, kernel, measure),
         });
     }
 
-    /// For leaves of `4 * GROUPS` elements.
-    fn set_up<P: Product, const GROUPS: usize>(
+    /// For leaves of `LEAF` elements.
+    fn set_up<P: Product, const LEAF: usize>(
         &mut self,
         p: P,
         kernel: Kernel,
@@ -173,11 +173,11 @@ impl Workbench {
         data.copy_from_slice(if is_inverse { reduced } else { lifted });
 
         let (d, lanes, run) = (p.digits(), P::Digits::LANES, tables.row().run());
-        let (leaf, short) = (4 * GROUPS, Layout::new(Layout::MIN_LOG));
-        let (group, top) = (lanes * leaf, TOP_RADIX * short.elements());
+        let short = Layout::new(Layout::MIN_LOG);
+        let (group, top) = (lanes * LEAF, TOP_RADIX * short.elements());
         let of_run = tables.run_twiddles(p, angle, derived);
         let leaf_twiddles = |scratch: &mut [u64]| {
-            let scratch = &mut scratch[..leaf * size_of::<P::Compact>() / 8];
+            let scratch = &mut scratch[..LEAF * size_of::<P::Compact>() / 8];
             match of_run.factors {
                 Some(factors) => {
                     twiddles::derive_leaves(p, cast_slice(of_run.leaves), factors, cast_slice_mut(scratch));
@@ -210,24 +210,24 @@ impl Workbench {
             Kernel::LeafTwiddles => measure(group, &mut || leaf_twiddles(scratch)),
             Kernel::Transpose(_) => {
                 measure(group, &mut || {
-                    run::transpose::<_, GROUPS>(d, cast_slice_mut(&mut data[..4 * group]))
+                    run::transpose::<_, LEAF>(d, cast_slice_mut(&mut data[..4 * group]))
                 });
             }
             Kernel::Leaves(direction, _) => {
                 leaf_twiddles(scratch);
-                let table = cast_slice(&scratch[..leaf * size_of::<P::Compact>() / 8]);
-                let (data, spare) = cast_slice_mut(data).split_at_mut(leaf);
+                let table = cast_slice(&scratch[..LEAF * size_of::<P::Compact>() / 8]);
+                let (data, spare) = cast_slice_mut(data).split_at_mut(LEAF);
                 measure(group, &mut || {
                     match direction {
                         Direction::Forward => {
-                            pass::forward_leaf::<P, GROUPS>(p, data, spare, table, Prefetch::Nothing)
+                            pass::forward_leaf::<P, LEAF>(p, data, spare, table, Prefetch::Nothing)
                         }
                         Direction::Inverse => {
                             // The values are overwritten with sums, which would fail the check of their range.
                             if cfg!(debug_assertions) {
                                 data.copy_from_slice(cast_slice(&reduced[..4 * group]));
                             }
-                            pass::inverse_leaf::<P, GROUPS>(p, spare, data, table, Prefetch::Nothing)
+                            pass::inverse_leaf::<P, LEAF>(p, spare, data, table, Prefetch::Nothing)
                         }
                     };
                 });
