@@ -10,6 +10,8 @@ pub(crate) const LIFTABLE: f64 = LIFT as f64 - 1.0;
 pub(crate) const SMALL_LIFT: u64 = 5;
 /// Bits kept below the last place while a twiddle's fractions are derived.
 pub(crate) const GUARD_BITS: u32 = 4;
+/// The same while they are derived from those of another twiddle.
+pub(crate) const DERIVE_GUARD_BITS: u32 = 7;
 /// Fractional bits in the estimate of a coefficient's multiple of p.
 pub(crate) const ESTIMATE_BITS: u32 = 39;
 /// A chunk enters as this many low bits, and at most 48 above them.
@@ -135,6 +137,9 @@ impl IntegerConstants {
         // Errors of a fraction, in its last place: two floors, centred, and two rounded constants.
         let rough_fraction = 1.0 + fill * (tail_error + squared_error);
         let fine_fraction = 0.5 + 1.5 / (1 << GUARD_BITS) as f64;
+        assert!((2 * radix + 3) << DERIVE_GUARD_BITS < (2 * LIFT - 1) * radix, "a scaled entry is not lifted");
+        let derived_fraction = 0.5 + (2.0 + 4.0 * fill * fine_fraction) / (1 << DERIVE_GUARD_BITS) as f64;
+        assert!(derived_fraction <= fine_fraction, "a derived twiddle is rougher than any other");
         // A quotient sums four floors, centred, and four products by fractions.
         let ranges = Ranges {
             reduced: 2.001 + 4.0 * fill * fine_fraction,

@@ -119,12 +119,12 @@ impl Spokes {
     }
 }
 
-/// Writes the lanes of `powers` out as the twiddles of successive rows.
-fn spread<P: Product>(p: P, powers: &[Element<P::Digits>], table: &mut BroadcastTable) {
+/// Writes the lanes of `powers` out as the twiddles of successive rows, or as `scales` for `Product::derive`.
+fn spread<P: Product>(p: P, powers: &[Element<P::Digits>], scales: bool, table: &mut BroadcastTable) {
     let lanes = P::Digits::LANES;
     kernel!(p.digits().lanes(), {
         for (vector, &power) in powers.iter().enumerate().take(SPOKES / lanes) {
-            let factor = p.expand(p.compact(power));
+            let factor = if scales { p.to_scale(power) } else { p.expand(p.compact(power)) };
             for word in 0..P::WORDS {
                 table[word][vector * lanes..][..lanes].copy_from_slice(words(&factor[word]));
             }
@@ -157,17 +157,16 @@ pub(crate) fn build_row<P: Product>(
         let first = (vector * P::Digits::LANES) as u64;
         *power = roots(p, |lane| row.twiddle_angle(angle).wrapping_mul(first + lane));
     }
-    spread(p, powers, middle);
+    spread(p, powers, false, middle);
     for (entry, twiddle) in cast_slice_mut(leaves).iter_mut().zip(leaf_twiddles(p, row, angle)) {
         *entry = compact(p, twiddle);
     }
 }
 
-/// The leaf table: the twiddles that a run with the angle 0 would have, as lifted elements.
+/// The leaf table: the twiddles that a run with the angle 0 would have, as entries for `Product::derive`.
 pub(crate) fn build_leaves<P: Product>(p: P, row: Layout, table: &mut [u64]) {
-    let d = p.digits();
     for (entry, twiddle) in cast_slice_mut(table).iter_mut().zip(leaf_twiddles(p, row, 0)) {
-        *entry = kernel!(d.lanes(), d.lift(twiddle));
+        *entry = kernel!(p.digits().lanes(), p.to_entry(twiddle));
     }
 }
 
@@ -182,7 +181,7 @@ pub(crate) fn derive_leaves<P: Product>(
         let count = twiddles.len().min(SPOKES);
         let (twiddles, table) = (&mut twiddles[..count], &table[..count]);
         for j in 0..count {
-            twiddles[j] = p.compact(p.mul(table[j], &broadcast(p, factors, j)));
+            twiddles[j] = p.derive(table[j], &broadcast(p, factors, j));
         }
     })
 }
@@ -196,17 +195,19 @@ pub(crate) struct Wheel {
     first_bit: u32,
     end_bit: u32,
     offset: u64,
+    /// Whether its powers scale the leaf table.
+    scales: bool,
 }
 
 impl Wheel {
     /// For the twiddles of passes.
     pub fn of_passes(row: Layout) -> Self {
-        Self { first_bit: 0, end_bit: row.log() + TOP_RADIX.ilog2(), offset: 0 }
+        Self { first_bit: 0, end_bit: row.log() + TOP_RADIX.ilog2(), offset: 0, scales: false }
     }
 
     /// For the factors of runs.
     pub fn of_runs(row: Layout) -> Self {
-        Self { first_bit: row.run().log(), offset: exponent_offset(row), ..Self::of_passes(row) }
+        Self { first_bit: row.run().log(), offset: exponent_offset(row), scales: true, ..Self::of_passes(row) }
     }
 
     /// The shift of the digit at each position. The last digit may overlap the one before, so that no entry
@@ -258,6 +259,6 @@ impl Wheel {
         }
         digits.for_each(|factors| times(p, powers, factors));
         assert_eq!(angle, 0, "the angle is finer than the transform's roots");
-        spread(p, powers, table);
+        spread(p, powers, self.scales, table);
     }
 }

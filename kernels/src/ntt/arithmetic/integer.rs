@@ -4,11 +4,16 @@
 //! only where it enters a high product, which is what a lift is for.
 
 use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
-use crate::ntt::field::{ESTIMATE_BITS, GUARD_BITS, LIFT, LOW_BITS, SMALL_LIFT};
+use crate::ntt::field::{DERIVE_GUARD_BITS, ESTIMATE_BITS, GUARD_BITS, LIFT, LOW_BITS, SMALL_LIFT};
 use crate::ntt::lanes::Products52;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Integer<L>(pub L, pub &'static Field);
+
+#[inline(always)]
+fn joined<V>([a, b, c, d]: [V; 4], [e, f, g, h]: [V; 4]) -> [V; 8] {
+    [a, b, c, d, e, f, g, h]
+}
 
 impl<L: Products52> Integer<L> {
     #[inline(always)]
@@ -28,12 +33,17 @@ impl<L: Products52> Integer<L> {
         each!(k in [0, 1, 2, 3] => v.low(incoming[k], q[k], v.splat(self.1.integer.minus_radix)))
     }
 
-    /// The digits and fractions of a factor, from positive digits `w`, rounded from `guard` extra bits.
-    ///
-    /// Fraction k is `f[k] = (w[k] + f[k-1]) / R` with `f[-1] = -f[3]`, to 52 bits. Its whole part is
-    /// carried out of the digits, so that they and the fractions describe the same factor.
+    /// `w + multiple * p`, which raises each digit by about `multiple * R`, and each fraction by `multiple`.
     #[inline(always)]
-    fn with_fractions(self, w: Element<Self>, guard: u32) -> [L::V; 8] {
+    fn raise(self, w: Element<Self>, multiple: u64) -> Element<Self> {
+        let (v, radix) = (self.0, self.1.radix);
+        self.add(w, each!(k in [0, 1, 2, 3] => v.splat(multiple * if k == 0 { radix + 1 } else { radix - 1 })))
+    }
+
+    /// The whole parts and the next 52 bits of `f[k] = (w[k] + f[k-1]) / R`, with `f[-1] = -f[3]`. They come
+    /// from positive digits, and are rounded from `guard` extra bits.
+    #[inline(always)]
+    fn fractions(self, w: Element<Self>, guard: u32) -> [Element<Self>; 2] {
         let (v, constants) = (self.0, &self.1.integer);
         let squared = v.splat(constants.reciprocal_squared[usize::from(guard > 0)]);
         let (tail, half) = (v.splat(constants.reciprocal_tail), (1 << guard) / 2);
@@ -48,24 +58,39 @@ impl<L: Products52> Integer<L> {
             };
             v.exact_low(v.sar(fine, guard), w[k], whole)
         });
-        let digits = self.add(
-            w,
-            self.carries(each!(k in [0, 1, 2, 3] => v.high(v.sar(fractions[k], v.splat(52)), w[k], whole))),
-        );
-        each!(i in [0, 1, 2, 3, 4, 5, 6, 7] => if i < 4 { digits[i % 4] } else { fractions[i % 4] })
+        [each!(k in [0, 1, 2, 3] => v.high(v.sar(fractions[k], v.splat(52)), w[k], whole)), fractions]
+    }
+
+    /// The digits and fractions of a factor. The whole parts are carried out of the digits, so that they and
+    /// the fractions describe the same factor.
+    #[inline(always)]
+    fn with_fractions(self, w: Element<Self>, guard: u32) -> [L::V; 8] {
+        let [wholes, fractions] = self.fractions(w, guard);
+        joined(self.add(w, self.carries(wholes)), fractions)
+    }
+
+    /// The digits `R f[k] - f[k-1]` that go with these fractions, rounded from two extra bits.
+    #[inline(always)]
+    fn digits_of(self, fractions: Element<Self>) -> Element<Self> {
+        let v = self.0;
+        each!(k in [0, 1, 2, 3] => {
+            let own = v.high(v.splat(2 + u64::from(k == 0)), fractions[k], v.splat(4 * self.1.radix));
+            let below = v.and(v.shr(fractions[(k + 3) % 4], v.splat(50)), v.splat(3));
+            v.sar(if k == 0 { v.add(own, below) } else { v.sub(own, below) }, v.splat(2))
+        })
     }
 
     /// The carries of `x * w`, to within a few units. The product's digits are within R times that error.
     ///
-    /// Quotient k is the negacyclic sum of `x[i] f[k-i]`; starting at `k - 1` centres its four floors.
+    /// Quotient k is `start` plus the negacyclic sum of `x[i] f[k-i]`; adding `k - 1` centres its four floors.
     #[inline(always)]
-    fn quotients(self, x: Element<Self>, fractions: &[L::V]) -> Element<Self> {
+    fn quotients(self, x: Element<Self>, fractions: &[L::V], start: u64) -> Element<Self> {
         self.check_lifted(x);
         let v = self.0;
         each!(k in [0, 1, 2, 3] => {
             let mut sum = v.zero();
             each!(i in [1, 2, 3] => if i > k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
-            sum = v.sub(v.splat((k as u64).wrapping_sub(1)), sum);
+            sum = v.sub(v.splat((start + k as u64).wrapping_sub(1)), sum);
             each!(i in [0, 1, 2, 3] => if i <= k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
             sum
         })
@@ -74,7 +99,7 @@ impl<L: Products52> Integer<L> {
     /// 16 high and 20 low products.
     #[inline(always)]
     fn schoolbook(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
-        let (v, mut sums) = (self.0, self.carries(self.quotients(x, &w[4..])));
+        let (v, mut sums) = (self.0, self.carries(self.quotients(x, &w[4..], 0)));
         each!(i in [0, 1, 2, 3] => {
             let shifted = self.rotate([w[0], w[1], w[2], w[3]], i);
             sums = each!(k in [0, 1, 2, 3] => v.low(sums[k], x[i], shifted[k]));
@@ -82,14 +107,14 @@ impl<L: Products52> Integer<L> {
         sums
     }
 
-    /// 16 high and 16 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
+    /// `start + x w` in 12 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
     #[inline(always)]
-    fn karatsuba(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
-        let (v, carries) = (self.0, self.carries(self.quotients(x, &w[4..8])));
+    fn karatsuba(self, start: Element<Self>, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        let v = self.0;
         let sums = [v.add(x[0], x[1]), v.add(x[2], x[3])];
         let shared = self.complex([v.zero(); 2], sums, [w[0], w[2], w[8]]);
-        let even = self.complex([carries[0], carries[2]], [x[1], x[3]], [w[9], w[10], w[11]]);
-        let odd = self.complex([carries[1], carries[3]], [x[0], x[2]], [w[12], w[13], w[14]]);
+        let even = self.complex([start[0], start[2]], [x[1], x[3]], [w[9], w[10], w[11]]);
+        let odd = self.complex([start[1], start[3]], [x[0], x[2]], [w[12], w[13], w[14]]);
         self.add([even[0], odd[0], even[1], odd[1]], [shared[0], shared[0], shared[1], shared[1]])
     }
 
@@ -231,10 +256,7 @@ impl<L: Products52> Product for Integer<L> {
     #[inline(always)]
     fn compact(self, w: Element<Self>) -> [L::V; 8] {
         self.check(w, 0, self.ranges().reduced);
-        let (v, lift) = (self.0, SMALL_LIFT * self.1.radix);
-        let lift =
-            each!(k in [0, 1, 2, 3] => v.splat(if k == 0 { lift + SMALL_LIFT } else { lift - SMALL_LIFT }));
-        self.with_fractions(self.add(w, lift), GUARD_BITS)
+        self.with_fractions(self.raise(w, SMALL_LIFT), GUARD_BITS)
     }
 
     /// With `w = even + R odd` over `i = R^2`, the pairs are `even`, `i odd - even` and `odd - even`.
@@ -258,7 +280,7 @@ impl<L: Products52> Product for Integer<L> {
     #[inline(always)]
     fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
         piece!(self.0, {
-            let y = self.karatsuba(x, w);
+            let y = self.karatsuba(self.carries(self.quotients(x, &w[4..8], 0)), x, w);
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
         })
@@ -279,5 +301,33 @@ impl<L: Products52> Product for Integer<L> {
         let z = self.schoolbook(x, &self.with_fractions(y, 0));
         self.check(z, 0, self.ranges().pointwise);
         z
+    }
+
+    /// Digits from R to 2 R, give or take 3.
+    #[inline(always)]
+    fn to_entry(self, t: Element<Self>) -> Element<Self> {
+        let t = self.compact(t);
+        self.raise([t[0], t[1], t[2], t[3]], 1)
+    }
+
+    /// A factor whose digits are replaced by the first 52 bits of its fractions, and those by the next 52.
+    #[inline(always)]
+    fn to_scale(self, w: Element<Self>) -> Factor<Self> {
+        let (v, w) = (self.0, self.compact(w));
+        let first = [w[4], w[5], w[6], w[7]];
+        // These are the digits of 2^52 w, and their fractions are what rounding took off the first bits.
+        let [wholes, next] = self.fractions(self.raise(self.carries(first), SMALL_LIFT), GUARD_BITS);
+        self.expand(joined(self.add(first, self.sub(wholes, [v.splat(SMALL_LIFT); 4])), next))
+    }
+
+    /// The fractions of a product are the entry's digits times the scale's fractions, modulo 1. With the digits
+    /// that follow from them, that is 32 products, where a product and its fractions would take 52.
+    #[inline(always)]
+    fn derive(self, entry: Element<Self>, scale: &Factor<Self>) -> [L::V; 8] {
+        let (v, guard) = (self.0, self.0.splat(DERIVE_GUARD_BITS.into()));
+        let scaled = each!(k in [0, 1, 2, 3] => v.shl(entry[k], guard));
+        let fine = self.quotients(scaled, &scale[4..8], 1 << (DERIVE_GUARD_BITS - 1));
+        let fractions = self.karatsuba(each!(k in [0, 1, 2, 3] => v.sar(fine[k], guard)), entry, scale);
+        joined(self.digits_of(fractions), fractions)
     }
 }

@@ -124,6 +124,22 @@ pub(crate) trait Product: Copy {
     }
     /// `x * y`. In: both lifted. Out: within `Ranges::pointwise`.
     fn pointwise(self, x: Element<Self::Digits>, y: Element<Self::Digits>) -> Element<Self::Digits>;
+
+    /// The first operand of [`derive`](Self::derive). In: reduced.
+    #[inline(always)]
+    fn to_entry(self, t: Element<Self::Digits>) -> Element<Self::Digits> {
+        self.digits().lift(t)
+    }
+    /// Its second operand. In: reduced.
+    #[inline(always)]
+    fn to_scale(self, w: Element<Self::Digits>) -> Factor<Self::Digits> {
+        self.expand(self.compact(w))
+    }
+    /// The product of two twiddles, as a twiddle.
+    #[inline(always)]
+    fn derive(self, entry: Element<Self::Digits>, scale: &Factor<Self::Digits>) -> Self::Compact {
+        self.compact(self.mul(entry, scale))
+    }
 }
 
 #[inline(never)]

@@ -70,7 +70,6 @@ impl Kernel {
         let (factor, w) = ([VARIABLE; FACTOR_WORDS], p.compact(x));
         let (add, lift) = (tally.of(|| d.add(x, x)), tally.of(|| d.lift(x)));
         let (twist, mul) = (tally.of(|| d.twist(x, 1)), tally.of(|| p.mul(x, &factor)));
-        let twiddle = mul + tally.of(|| p.compact(x));
 
         // Each level adds or subtracts once. In a radix of 4 g, entry j of group i is twisted by
         // r^(8 i j / g), which is free if it is a power of R.
@@ -93,8 +92,10 @@ impl Kernel {
                 first_row * share + mul * (1.0 - share) + dft(radix) + lifts(direction, radix)
             }
             // Two tables of 32, each from one product at least.
-            Self::RunTwiddles => twiddle * (64.0 / f64::from(1 << RUN_LOG)),
-            Self::LeafTwiddles => twiddle,
+            Self::RunTwiddles => {
+                (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(x)))) * (32.0 / f64::from(1 << RUN_LOG))
+            }
+            Self::LeafTwiddles => tally.of(|| p.derive(x, &factor)),
             Self::Transpose(_) => Operations { products: 0.0, all: 4.0 } * lanes.ilog2().into(),
             Self::Leaves(direction, radix) => {
                 tally.of(|| p.mul_compact(x, &w)) + dft(radix) + lifts(direction, radix)

@@ -18,6 +18,10 @@ enum Operation {
     Compact,
     Mul,
     MulCompact,
+    /// The digits of the twiddle that is derived from two others.
+    Derive,
+    /// By the twiddle that is derived from `y` and `y`.
+    MulDerived,
     Pointwise,
     /// Of the chunk whose two parts are the first two words.
     SplitChunk,
@@ -26,6 +30,7 @@ enum Operation {
 /// Outside a kernel the instructions are the same, though each is a call: that keeps compiling short.
 fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
     let (d, xs): (_, &mut [Element<P::Digits>]) = (p.digits(), cast_slice_mut(xs));
+    let derive = |t, w| p.derive(p.to_entry(t), &p.to_scale(w));
     for (x, &y) in xs.iter_mut().zip(cast_slice(ys)) {
         *x = match operation {
             Operation::Lift => d.lift(*x),
@@ -34,6 +39,8 @@ fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
             Operation::Compact => *cast_slice(&[p.compact(*x)]).first_chunk().unwrap(),
             Operation::Mul => p.mul(*x, &p.expand(p.compact(y))),
             Operation::MulCompact => p.mul_compact(*x, &p.compact(y)),
+            Operation::Derive => *cast_slice(&[derive(*x, y)]).first_chunk().unwrap(),
+            Operation::MulDerived => p.mul_compact(*x, &derive(y, y)),
             Operation::Pointwise => p.pointwise(*x, y),
             Operation::SplitChunk => {
                 let [low, high] = d.split_chunk(x[0], x[1]);
@@ -97,6 +104,18 @@ fn products_by_a_fixed_factor() {
             for operation in [Operation::Mul, Operation::MulCompact] {
                 case.check(operation, 4096, [lifted, factors], reduced, |x, w| x * w);
             }
+        }
+    }
+}
+
+#[test]
+fn twiddles_derived_from_two_others() {
+    for mut case in cases() {
+        let (lifted, reduced) = (case.lifted(), case.reduced());
+        let factors = [reduced, Range { centre: 0, reach: 1 }];
+        for (entries, scales) in factors.into_iter().flat_map(|entries| factors.map(|scales| (entries, scales))) {
+            case.check(Operation::Derive, 2048, [entries, scales], reduced, |t, w| t * w);
+            case.check(Operation::MulDerived, 2048, [lifted, scales], reduced, |x, w| x * &w * &w);
         }
     }
 }
