@@ -137,7 +137,10 @@ impl IntegerConstants {
         // Errors of a fraction, in its last place: two floors, centred, and two rounded constants.
         let rough_fraction = 1.0 + fill * (tail_error + squared_error);
         let fine_fraction = 0.5 + 1.5 / (1 << GUARD_BITS) as f64;
-        assert!((2 * radix + 3) << DERIVE_GUARD_BITS < (2 * LIFT - 1) * radix, "a scaled entry is not lifted");
+        assert!(
+            (2 * radix + 3) << DERIVE_GUARD_BITS < (2 * LIFT - 1) * radix,
+            "a scaled entry is not lifted"
+        );
         let derived_fraction = 0.5 + (2.0 + 4.0 * fill * fine_fraction) / (1 << DERIVE_GUARD_BITS) as f64;
         assert!(derived_fraction <= fine_fraction, "a derived twiddle is rougher than any other");
         // A quotient sums four floors, centred, and four products by fractions.

@@ -223,7 +223,7 @@ impl Kernels {
 
     /// One pass over `rows`, which are as many as its radix, and lie beyond the L2 cache if `distant`.
     pub fn pass(self, direction: Direction, rows: Rows, twiddles: &PassTwiddles, distant: bool) {
-        let prefetch = if distant { Prefetch::Ahead(AHEAD_WORDS) } else { Prefetch::Nothing };
+        let prefetch = if distant { Prefetch::Ahead(AHEAD_WORDS) } else { Prefetch::NOTHING };
         dispatch!(self, p => match direction {
             Direction::Forward => pass::forward::<_, false>(p, rows, &twiddles.0, prefetch),
             Direction::Inverse => pass::inverse::<_, false>(p, rows, &twiddles.0, prefetch),

@@ -40,7 +40,11 @@ pub(crate) fn forward<P: Product, const TRANSPOSE: bool>(
     if const { TRANSPOSE } {
         with_radix!(rows.count(), [8, 16, 32], forward_columns::<P, RADIX, true>(p, rows, table, prefetch))
     } else {
-        with_radix!(rows.count(), [2, 4, 8, 16, 32], forward_columns::<P, RADIX, false>(p, rows, table, prefetch))
+        with_radix!(
+            rows.count(),
+            [2, 4, 8, 16, 32],
+            forward_columns::<P, RADIX, false>(p, rows, table, prefetch)
+        )
     }
 }
 
@@ -54,7 +58,11 @@ pub(crate) fn inverse<P: Product, const TRANSPOSE: bool>(
     if const { TRANSPOSE } {
         with_radix!(rows.count(), [8, 16, 32], inverse_columns::<P, RADIX, true>(p, rows, table, prefetch))
     } else {
-        with_radix!(rows.count(), [2, 4, 8, 16, 32], inverse_columns::<P, RADIX, false>(p, rows, table, prefetch))
+        with_radix!(
+            rows.count(),
+            [2, 4, 8, 16, 32],
+            inverse_columns::<P, RADIX, false>(p, rows, table, prefetch)
+        )
     }
 }
 

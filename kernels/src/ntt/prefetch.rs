@@ -7,22 +7,20 @@ use super::rows::Column;
 /// What a pass asks the L2 cache for as it goes. The addresses are only hints, and need not be valid.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Prefetch {
-    Nothing,
     /// Its own rows, this many words ahead.
     Ahead(usize),
-    /// The words from this address on, at half the pace of the pass: two passes fetch one block.
-    Stream(*const u64),
+    /// The words from `address` on: as many as this many halves of the pass's own.
+    Stream { address: *const u64, halves: usize },
 }
 
 impl Prefetch {
-    /// The block that starts `distance` words after `block` does; nothing if either is empty.
+    pub const NOTHING: Self = Self::Stream { address: std::ptr::null(), halves: 0 };
+
+    /// A stream from `distance` words after the start of `block`; nothing if that is empty.
     #[inline(always)]
-    pub fn after(block: &[u64], distance: usize) -> Self {
-        if distance == 0 || block.is_empty() {
-            Self::Nothing
-        } else {
-            Self::Stream(block.as_ptr().wrapping_add(distance))
-        }
+    pub fn stream(block: &[u64], distance: usize, halves: usize) -> Self {
+        let halves = if block.is_empty() { 0 } else { halves };
+        Self::Stream { address: block.as_ptr().wrapping_add(distance), halves }
     }
 
     /// The share of one group of rows.
@@ -30,7 +28,6 @@ impl Prefetch {
     pub fn step<D: Digits>(&mut self, d: D, group: Column<Element<D>>) {
         let lines = D::LANES / 2;
         match self {
-            Self::Nothing => {}
             Self::Ahead(words) => {
                 for row in 0..group.count() {
                     for line in 0..lines {
@@ -38,10 +35,12 @@ impl Prefetch {
                     }
                 }
             }
-            Self::Stream(address) => {
-                for _ in 0..group.count() * lines / 2 {
-                    d.lanes().prefetch(*address);
-                    *address = address.wrapping_add(8);
+            Self::Stream { address, halves } => {
+                for _ in 0..*halves {
+                    for _ in 0..group.count() * lines / 2 {
+                        d.lanes().prefetch(*address);
+                        *address = address.wrapping_add(8);
+                    }
                 }
             }
         }

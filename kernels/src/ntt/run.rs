@@ -97,36 +97,42 @@ pub(crate) fn run<P: Product>(
     next: usize,
     scratch: &mut [u64],
 ) {
-    let (radix, a) = (1 << layout.radix_log(), &mut a[..4 * layout.elements()]);
+    let a = &mut a[..4 * layout.elements()];
     match layout.leaf_log() {
-        3 => with_leaves::<P, 8>(p, radix, a, step, twiddles, next, scratch),
-        _ => with_leaves::<P, 32>(p, radix, a, step, twiddles, next, scratch),
+        3 => with_leaves::<P, 8>(p, layout, a, step, twiddles, next, scratch),
+        _ => with_leaves::<P, 32>(p, layout, a, step, twiddles, next, scratch),
     }
 }
 
-/// [`run`], for `radix` leaves of `LEAF` elements.
+/// [`run`], for leaves of `LEAF` elements.
 fn with_leaves<P: Product, const LEAF: usize>(
     p: P,
-    radix: usize,
+    layout: Layout,
     a: &mut [u64],
     mut step: Step,
     twiddles: RunTwiddles,
     next: usize,
     scratch: &mut [u64],
 ) {
-    let d = p.digits();
-    let (mut next_a, mut next_b) = (Prefetch::after(a, next), Prefetch::after(step.other(), next));
+    let (d, radix) = (p.digits(), 1 << layout.radix_log());
+    // Two passes share the fetching of each later run, a pace that memory can keep up with.
+    let [mut next_a, mut next_b] =
+        [&*a, step.other()].map(|block| Prefetch::stream(block, next, usize::from(next > 0)));
+    // A distant run may be pushed out to L3 before its turn, so the passes over b fetch what comes soon.
+    let halves = if next > layout.stride() { 2 } else { 0 };
+    let mut neighbour = Prefetch::stream(step.other(), layout.stride(), halves);
     // With 32 registers, the middle pass transposes its own outputs.
     let forward = |run: &mut [u64], prefetch| {
         if const { P::Digits::LANES == 8 } {
             return pass::forward::<P, true>(p, Rows::new(run, radix, 4 * LEAF), twiddles.middle, prefetch);
         }
-        let prefetch = pass::forward::<P, false>(p, Rows::new(run, radix, 4 * LEAF), twiddles.middle, prefetch);
+        let prefetch =
+            pass::forward::<P, false>(p, Rows::new(run, radix, 4 * LEAF), twiddles.middle, prefetch);
         transpose::<_, LEAF>(d, cast_slice_mut(&mut run[..4 * radix * LEAF]));
         prefetch
     };
     if let Step::Multiply(b) = &mut step {
-        forward(b, Prefetch::Nothing);
+        forward(b, Prefetch::stream(a, 0, halves));
     }
     if step.goes_forward() {
         next_a = forward(a, next_a);
@@ -149,7 +155,7 @@ fn with_leaves<P: Product, const LEAF: usize>(
         }
         match step.take_front(words) {
             Step::Multiply(b) => {
-                pass::forward_leaf::<P, LEAF>(p, cast_slice(b), y, table, Prefetch::Nothing);
+                neighbour = pass::forward_leaf::<P, LEAF>(p, cast_slice(b), y, table, neighbour);
                 pointwise(p, x, Some(y));
             }
             Step::Square => pointwise(p, x, None),

@@ -207,7 +207,12 @@ impl Wheel {
 
     /// For the factors of runs.
     pub fn of_runs(row: Layout) -> Self {
-        Self { first_bit: row.run().log(), offset: exponent_offset(row), scales: true, ..Self::of_passes(row) }
+        Self {
+            first_bit: row.run().log(),
+            offset: exponent_offset(row),
+            scales: true,
+            ..Self::of_passes(row)
+        }
     }
 
     /// The shift of the digit at each position. The last digit may overlap the one before, so that no entry

@@ -37,7 +37,10 @@ impl<L: Products52> Integer<L> {
     #[inline(always)]
     fn raise(self, w: Element<Self>, multiple: u64) -> Element<Self> {
         let (v, radix) = (self.0, self.1.radix);
-        self.add(w, each!(k in [0, 1, 2, 3] => v.splat(multiple * if k == 0 { radix + 1 } else { radix - 1 })))
+        self.add(
+            w,
+            each!(k in [0, 1, 2, 3] => v.splat(multiple * if k == 0 { radix + 1 } else { radix - 1 })),
+        )
     }
 
     /// The whole parts and the next 52 bits of `f[k] = (w[k] + f[k-1]) / R`, with `f[-1] = -f[3]`. They come

@@ -209,9 +209,7 @@ impl Workbench {
             }),
             Kernel::LeafTwiddles => measure(group, &mut || leaf_twiddles(scratch)),
             Kernel::Transpose(_) => {
-                measure(group, &mut || {
-                    run::transpose::<_, LEAF>(d, cast_slice_mut(&mut data[..4 * group]))
-                });
+                measure(group, &mut || run::transpose::<_, LEAF>(d, cast_slice_mut(&mut data[..4 * group])));
             }
             Kernel::Leaves(direction, _) => {
                 leaf_twiddles(scratch);
@@ -220,14 +218,14 @@ impl Workbench {
                 measure(group, &mut || {
                     match direction {
                         Direction::Forward => {
-                            pass::forward_leaf::<P, LEAF>(p, data, spare, table, Prefetch::Nothing)
+                            pass::forward_leaf::<P, LEAF>(p, data, spare, table, Prefetch::NOTHING)
                         }
                         Direction::Inverse => {
                             // The values are overwritten with sums, which would fail the check of their range.
                             if cfg!(debug_assertions) {
                                 data.copy_from_slice(cast_slice(&reduced[..4 * group]));
                             }
-                            pass::inverse_leaf::<P, LEAF>(p, spare, data, table, Prefetch::Nothing)
+                            pass::inverse_leaf::<P, LEAF>(p, spare, data, table, Prefetch::NOTHING)
                         }
                     };
                 });

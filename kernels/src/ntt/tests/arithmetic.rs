@@ -113,7 +113,9 @@ fn twiddles_derived_from_two_others() {
     for mut case in cases() {
         let (lifted, reduced) = (case.lifted(), case.reduced());
         let factors = [reduced, Range { centre: 0, reach: 1 }];
-        for (entries, scales) in factors.into_iter().flat_map(|entries| factors.map(|scales| (entries, scales))) {
+        for (entries, scales) in
+            factors.into_iter().flat_map(|entries| factors.map(|scales| (entries, scales)))
+        {
             case.check(Operation::Derive, 2048, [entries, scales], reduced, |t, w| t * w);
             case.check(Operation::MulDerived, 2048, [lifted, scales], reduced, |x, w| x * &w * &w);
         }
