@@ -36,10 +36,10 @@ const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 860 },
-    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 1500 },
+    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 720 },
+    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 900 },
     radix52_width: 3,
-    ntt_unbalanced: 230,
+    ntt_unbalanced: 175,
 };
 
 const AVX512: Tuning = Tuning {
