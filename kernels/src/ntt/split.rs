@@ -112,46 +112,67 @@ fn evaluate_strip<D: Digits>(d: D, inputs: &[[D::V; 2]], tile: &mut [u64], mut t
         let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
         let mut target_rows = target.rows.rows(rows.start - wanted.start..rows.end - wanted.start);
         if rows.len() == 8 && !target.streaming {
-            evaluate_group(d, inputs, group, target_rows);
+            evaluate_group(d, inputs, group, target_rows, true);
             continue;
         }
-        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP));
+        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP), false);
         let (tile, streaming): (&[Element<D>], _) =
             (cast_slice(&tile[4 * STRIP * (rows.start % 8)..]), target.streaming);
         kernel!(d.lanes(), {
             for (row, elements) in tile.chunks_exact(STRIP / D::LANES).take(target_rows.count()).enumerate() {
                 for (vector, &element) in elements.iter().enumerate() {
                     let column = target_rows.column(vector);
-                    if streaming { column.stream(d.lanes(), row, element) } else { column.set(row, element) }
+                    if streaming {
+                        column.stream(d.lanes(), row, element);
+                    } else {
+                        fetch_next_strip(d, column.address(row));
+                        column.set(row, element);
+                    }
                 }
             }
         });
     }
 }
 
-fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows) {
+/// Asks for the element a strip below `address`. A store that misses the cache holds up all that follow it.
+#[inline(always)]
+fn fetch_next_strip<D: Digits>(d: D, address: *const u64) {
+    for line in 0..D::LANES / 2 {
+        d.lanes().prefetch(address.wrapping_sub(4 * STRIP).wrapping_add(8 * line));
+    }
+}
+
+fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, distant: bool) {
     let half = inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES;
     match (group, half) {
-        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows),
-        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows),
-        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows),
-        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows),
-        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows),
-        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows),
-        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows),
-        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows),
+        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows, distant),
+        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows, distant),
+        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows, distant),
+        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows, distant),
+        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows, distant),
+        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows, distant),
+        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows, distant),
+        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows, distant),
     }
 }
 
 /// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT.
 /// Only the first `8 * LIVE` blocks have inputs.
-fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(d: D, inputs: &[[D::V; 2]], mut rows: Rows) {
+fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
+    d: D,
+    inputs: &[[D::V; 2]],
+    mut rows: Rows,
+    distant: bool,
+) {
     kernel!(d.lanes(), {
         let (vectors, e) = (STRIP / D::LANES, GROUP_TWIST[GROUP]);
         let inputs = &inputs[..8 * LIVE * vectors];
         for vector in (0..vectors).rev() {
             let column = rows.column(vector).span(0, 8);
             let residue = inlined!(|j: usize| {
+                if distant {
+                    fetch_next_strip(d, column.address(j));
+                }
                 let mut sum = [d.zero_digit(); 4];
                 // Block j + 8 t has only two digits, and is multiplied by R^(2 e t).
                 each!(t in [0, 1, 2, 3] => if t < LIVE {
