@@ -19,6 +19,8 @@ const MAX_ROW_LOG: u32 = usize::BITS - 11;
 /// workspace could stay in a cache, which is below `CACHED_ROW_LOG`, and otherwise.
 const FOOTPRINT_COST: [u128; 2] = [120, 50];
 const CACHED_ROW_LOG: u32 = 14;
+/// What each thread loses while threads start and end twice for a batch: about 0.2 ms.
+const BATCH_START_COST: u128 = 10_000_000;
 /// The least elements that make one more thread worth starting.
 const ELEMENTS_PER_THREAD: usize = 1 << 15;
 /// Scratch and tables stay within this many times the size of a product of at least `FRUGAL_LIMBS` limbs.
@@ -150,17 +152,17 @@ impl Planner {
     ) {
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         let threads = self.threads_for(shape.length() as u128);
-        // Threads start anew for each batch, which outweighs the footprint of a short transform.
         let element_cost = match shape.row.log() {
             ..8 => 0,
-            ..CACHED_ROW_LOG if threads > 1 => 0,
             ..CACHED_ROW_LOG if self.cpu.backend() == Backend::Avx512Ifma => FOOTPRINT_COST[0],
             _ => FOOTPRINT_COST[1],
         };
         for &batch in batches {
             let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
             let footprint = (element_cost * batch as u128) << shape.row.log();
-            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint;
+            let starts =
+                if threads > 1 { BATCH_START_COST * (reads - 1) as u128 * threads as u128 } else { 0 };
+            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint + starts;
             let words = (shape.rows + batch) * shape.row.stride();
             let mut schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
             if let Some(before) = before {
