@@ -1,46 +1,44 @@
-//! The time of one product modulo `984^16 + 1` and `1984^16 + 1`: ours and the three Kronecker substitutions,
-//! beside GMP's `mpn_mul` of 6 and 7 limbs, which is the paper's lower bound. Then the general kernel's, and
-//! the time of a whole product on each.
+//! The time of one product modulo `1984^16 + 1`: ours and the three Kronecker substitutions, beside GMP's
+//! `mpn_mul` of 6 and 7 limbs, which is the paper's lower bound. Then the general kernel's, and the time of a
+//! whole product on each prime. The runners of a table take turns, and each cell is the best of its rounds.
 //!
+//! `cargo bench --bench element_products -- [LG]` takes whole operands of 2^LG bits, and prints Markdown.
 //! `GMP_LIBRARY` names the GMP library to time, in place of the system's.
 
-use fermat_mul::internals::kernels::cpu::Cpu;
-use fermat_mul::internals::kernels::general;
-use fermat_mul::internals::kernels::memory::Buffer;
-use fermat_mul::internals::kernels::ntt::{Kernels, Operand, Packing};
-use fermat_mul::{Algorithm, Multiplier, Options, Prime, internals};
-use libloading::Library;
-use std::ffi::c_long;
+use anyhow::Result;
+use fermat_mul::{Algorithm, Backend, Multiplier, Options, Prime, internals};
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::general;
+use fermat_mul_kernels::memory::Buffer;
+use fermat_mul_kernels::ntt::{Kernels, Operand, Packing};
+use fermat_mul_timing::peers::Gmp;
+use fermat_mul_timing::{Clock, Effort, Lap, Turn, arguments, operands};
 use std::hint::black_box;
-use std::time::Instant;
+use std::path::PathBuf;
 
 const PACKINGS: [Option<Packing>; 4] =
     [None, Some(Packing::Plain), Some(Packing::Squared), Some(Packing::TwoPoint)];
+const ALGORITHMS: [Algorithm; 4] =
+    [Algorithm::Ntt, Algorithm::Kronecker, Algorithm::KroneckerSquared, Algorithm::KroneckerTwoPoint];
+const COLUMNS: &str = "the engine's own | `kronecker` | `kronecker-squared` | `kronecker-two-point`";
 const ELEMENTS: usize = 256;
 const ROUNDS: usize = 100;
-/// The length of each operand of a whole product.
-const LONG_LIMBS: usize = 1 << 18;
 
-type MpnMul = unsafe extern "C" fn(*mut u64, *const u64, c_long, *const u64, c_long) -> u64;
+/// The products of one call, and how to time it.
+type Cell<'a> = (usize, Box<dyn FnMut(Turn) -> Result<Lap> + 'a>);
+type Line<'a> = (String, Vec<Cell<'a>>);
 
-/// Does some products, and returns their number.
-type Case<'a> = Box<dyn FnMut() -> usize + 'a>;
-
-/// A line of the output: a label, and a time for each case.
-type Line<'a> = (String, Vec<Case<'a>>);
-
-fn element_case<'a>(kernels: Kernels, operand: fn([i64; 4]) -> Operand) -> Case<'a> {
+fn element_cell<'a>(kernels: Kernels, operand: fn([i64; 4]) -> Operand) -> Cell<'a> {
     let digits = |seed: usize| [3, 5, 7, 11].map(|step| (seed as i64 + 1) * step * 0x1234_5677 % (1 << 38));
     let mut elements: Vec<_> = (0..ELEMENTS).map(digits).collect();
-    Box::new(move || {
-        kernels.multiply_elements(black_box(&mut elements), operand(digits(ELEMENTS)), ROUNDS);
-        ELEMENTS * ROUNDS
-    })
+    let mut work =
+        move || kernels.multiply_elements(black_box(&mut elements), operand(digits(ELEMENTS)), ROUNDS);
+    (ELEMENTS * ROUNDS, Box::new(move |turn| turn.time(&mut work)))
 }
 
-fn general_case<'a>(cpu: Cpu, prime: Prime) -> Case<'a> {
+fn general_cell<'a>(cpu: Cpu, prime: Prime) -> Cell<'a> {
     let (field, mut buffer) = (general::Field::new(prime.radix(), prime.lambda()), Buffer::default());
-    Box::new(move || {
+    let time = move |turn: Turn| {
         let bundle = field.bundle_words();
         let words = buffer.reserve(2 * bundle + general::Kernels::scratch_words(&field, 2)).expect("memory");
         let (operands, scratch) = words.split_at_mut(2 * bundle);
@@ -48,106 +46,63 @@ fn general_case<'a>(cpu: Cpu, prime: Prime) -> Case<'a> {
             (operands.split_at_mut(bundle), general::Kernels::new(cpu, &field, scratch));
         kernels.set(x, 1..);
         kernels.set(w, 100..);
-        (0..ROUNDS).for_each(|_| kernels.mul(black_box(x), w));
-        general::LANES * ROUNDS
-    })
+        turn.time(|| kernels.mul(black_box(x), w))
+    };
+    (general::LANES, Box::new(time))
 }
 
-/// `count` products by `mul` of two integers of `limbs` limbs.
-fn integer_case<'a>(
-    limbs: usize,
-    count: usize,
-    mut mul: impl FnMut(&mut [u64], &[u64], &[u64]) + 'a,
-) -> Case<'a> {
-    let operands: Vec<u64> = (1..=2 * limbs as u64).map(|i| i.wrapping_mul(0x9e37_79b9_7f4a_7c15)).collect();
-    let mut product = vec![0; 2 * limbs];
-    Box::new(move || {
-        let (a, b) = operands.split_at(limbs);
-        (0..count).for_each(|_| mul(black_box(&mut product), a, b));
-        count
-    })
+fn engine_cell<'a>(options: Options, limbs: usize) -> Cell<'a> {
+    let ([a, b, mut r], mut engine) = (operands(limbs, limbs), Multiplier::new(options).expect("a back end"));
+    (1, Box::new(move |turn| turn.try_time(|| engine.mul(&mut r, &a, &b))))
 }
 
-fn gmp_case<'a>(mpn_mul: MpnMul, limbs: usize, count: usize) -> Case<'a> {
-    integer_case(limbs, count, move |r, a, b| {
-        // SAFETY: the operands have the same, positive length, and `r`, apart from both, twice that.
-        unsafe { mpn_mul(r.as_mut_ptr(), a.as_ptr(), a.len() as c_long, b.as_ptr(), b.len() as c_long) };
-    })
+fn gmp_cell(gmp: &Gmp, limbs: usize) -> Cell<'_> {
+    let [a, b, mut r] = operands(limbs, limbs);
+    (1, Box::new(move |turn| turn.time(|| gmp.products.mul(&mut r, &a, &b))))
 }
 
-/// GMP's `mpn_mul`, from a library that stays loaded.
-fn load_gmp() -> Result<MpnMul, Box<dyn std::error::Error>> {
-    let name = std::env::var_os("GMP_LIBRARY").unwrap_or_else(|| "libgmp.so.10".into());
-    // SAFETY: the library is GMP, whose initializers have no preconditions, and whose `__gmpn_mul` has this
-    // signature on a 64-bit system. It is never unloaded.
-    unsafe { Ok(*Box::leak(Box::new(Library::new(&name)?)).get::<MpnMul>("__gmpn_mul")?) }
+/// Prints a table of times, in units of `unit` seconds.
+fn table<'a>(heading: &str, lines: impl Iterator<Item = Line<'a>>, rounds: usize, unit: f64) -> Result<()> {
+    let (mut lines, mut clock) = (Vec::from_iter(lines), Clock::new(Backend::best(), false));
+    let mut cells: Vec<_> = lines.iter_mut().flat_map(|(_, cells)| cells).collect();
+    let records = clock.race(Effort::rounds(rounds), cells.len(), |index, turn| cells[index].1(turn))?;
+    let mut records = records.iter();
+    println!("| {heading} |\n|{}", "---|".repeat(heading.split('|').count()));
+    for (label, cells) in &lines {
+        let times = cells.iter().zip(&mut records).map(|(cell, record)| record.seconds().min / cell.0 as f64);
+        println!("| {label} |{}", String::from_iter(times.map(|time| format!(" {:.1} |", time / unit))));
+    }
+    println!();
+    Ok(())
 }
 
-fn element_lines<'a>(gmp: Option<MpnMul>) -> Vec<Line<'a>> {
-    let mut lines = Vec::new();
+fn main() -> Result<()> {
+    let size: u32 = arguments().first().map_or(Ok(24), |word| word.parse())?;
+    anyhow::ensure!((6..=30).contains(&size), "expected a size from 6 to 30");
+    let gmp = Gmp::find(std::env::var_os("GMP_LIBRARY").map(PathBuf::from).as_deref())?;
+    let (main, further): (Vec<Prime>, _) =
+        Prime::ALL.iter().partition(|&&prime| internals::field(prime).is_some());
+    let field = internals::field(main[main.len() - 1]).expect("the main kernels serve it");
+
     for (name, operand) in [("by a twiddle", Operand::Fixed as fn(_) -> _), ("pointwise", Operand::Pointwise)]
     {
-        lines.push((format!("\n{name:<24}      ours kronecker   squared two-point"), Vec::new()));
-        for (prime, field) in Prime::ALL.iter().filter_map(|&prime| Some((prime, internals::field(prime)?))) {
-            for cpu in Cpu::available() {
-                let cases = PACKINGS.map(|packing| element_case(Kernels::new(cpu, field, packing), operand));
-                lines.push((format!("{prime:<12}{}", cpu.backend()), cases.into()));
-            }
-        }
+        let cells = |cpu| PACKINGS.map(|packing| element_cell(Kernels::new(cpu, field, packing), operand));
+        let lines = Cpu::available().map(|cpu| (format!("`{}`", cpu.backend()), cells(cpu).into()));
+        table(&format!("ns, {name} | {COLUMNS}"), lines, 20, 1e-9)?;
     }
+    let lines = gmp.iter().map(|gmp| ("GMP's `mpn_mul`".into(), vec![gmp_cell(gmp, 6), gmp_cell(gmp, 7)]));
+    table("ns, integers | 6 limbs | 7 limbs", lines, 40, 1e-9)?;
 
-    let further = || Prime::ALL.iter().copied().filter(|&prime| internals::field(prime).is_none());
-    let names: String = further().map(|prime| format!("{prime:>10}")).collect();
-    lines.push((format!("\n{:<24}{names}", "general kernel"), Vec::new()));
-    for cpu in Cpu::available() {
-        lines.push((cpu.backend().to_string(), further().map(|prime| general_case(cpu, prime)).collect()));
-    }
+    let cells = |cpu| further.iter().map(|&prime| general_cell(cpu, prime)).collect();
+    let names: String = further.iter().map(|prime| format!(" | {prime}")).collect();
+    let lines = Cpu::available().map(|cpu| (format!("`{}`", cpu.backend()), cells(cpu)));
+    table(&format!("ns, general kernel{names}"), lines, 40, 1e-9)?;
 
-    if let Some(mpn_mul) = gmp {
-        lines.push((format!("\n{:<24}   6 limbs   7 limbs", "GMP"), Vec::new()));
-        lines
-            .push(("mpn_mul".into(), [6, 7].map(|limbs| gmp_case(mpn_mul, limbs, ELEMENTS * ROUNDS)).into()));
-    }
-    lines
-}
-
-fn whole_lines<'a>(gmp: Option<MpnMul>) -> Vec<Line<'a>> {
-    let algorithms =
-        [Algorithm::Ntt, Algorithm::Kronecker, Algorithm::KroneckerSquared, Algorithm::KroneckerTwoPoint];
-    let line = |&prime: &Prime| {
-        let count = if internals::field(prime).is_some() { algorithms.len() } else { 1 };
-        let cases = algorithms[..count].iter().map(|&algorithm| {
-            let options = Options::default().prime(prime).algorithm(algorithm);
-            let mut multiplier = Multiplier::new(options).expect("no back end is forced");
-            integer_case(LONG_LIMBS, 1, move |r, a, b| multiplier.mul(r, a, b).expect("memory"))
-        });
-        (prime.to_string(), cases.collect())
-    };
-    let heading = (format!("{:<24}       ntt kronecker   squared two-point", ""), Vec::new());
-    let gmp = gmp.map(|mpn_mul| ("mpn_mul".into(), vec![gmp_case(mpn_mul, LONG_LIMBS, 1)]));
-    [heading].into_iter().chain(Prime::ALL.iter().map(line)).chain(gmp).collect()
-}
-
-/// Prints each case's best time, in units of `unit` seconds. Every case runs once in each sweep, so that all of
-/// them meet the machine's quiet moments.
-fn report(title: &str, mut lines: Vec<Line>, sweeps: usize, unit: f64) {
-    let mut best: Vec<Vec<f64>> = lines.iter().map(|(_, cases)| vec![f64::INFINITY; cases.len()]).collect();
-    for _ in 0..sweeps {
-        for (case, best) in lines.iter_mut().flat_map(|(_, cases)| cases).zip(best.iter_mut().flatten()) {
-            let start = Instant::now();
-            let products = case();
-            *best = best.min(start.elapsed().as_secs_f64() / unit / products as f64);
-        }
-    }
-    println!("{title}: the best of {sweeps} runs.");
-    for ((label, _), times) in lines.iter().zip(best) {
-        println!("{label:<24}{}", times.iter().map(|time| format!("{time:>10.2}")).collect::<String>());
-    }
-}
-
-fn main() {
-    let gmp =
-        load_gmp().inspect_err(|error| println!("GMP is skipped ({error}); GMP_LIBRARY can name it.\n")).ok();
-    report("Nanoseconds for one element product, in cache", element_lines(gmp), 40, 1e-9);
-    report("\nMilliseconds for a product of two integers of 2^24 bits", whole_lines(gmp), 6, 1e-3);
+    let limbs = 1 << (size - 6);
+    let lines = Prime::ALL.iter().map(|&prime| {
+        let algorithms = ALGORITHMS.iter().take(if main.contains(&prime) { ALGORITHMS.len() } else { 1 });
+        let cell = |&algorithm| engine_cell(Options::default().prime(prime).algorithm(algorithm), limbs);
+        (prime.to_string(), algorithms.map(cell).collect())
+    });
+    table(&format!("ms, operands of 2^{size} bits | {COLUMNS}"), lines, 4, 1e-3)
 }

@@ -5,11 +5,8 @@
 //! operand at `2^FROM` bits. A step well below zero is a fault too: the longer plan would have been faster.
 
 use fermat_mul::{Backend, Multiplier, Operation, Options, Transform};
-use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
-use std::hint::black_box;
+use fermat_mul_timing::{Clock, Effort, arguments, operands};
 use std::process::ExitCode;
-use std::time::{Duration, Instant};
 
 /// The most that one more limb may cost, as a ratio of times.
 const LIMIT: f64 = 1.15;
@@ -17,7 +14,6 @@ const LIMIT: f64 = 1.15;
 const LARGEST: usize = 10;
 const ROUNDS: usize = 5;
 const CAREFUL_ROUNDS: usize = 21;
-const BATCH: Duration = Duration::from_micros(300);
 
 #[derive(Clone, Copy)]
 enum Family {
@@ -37,8 +33,9 @@ struct Step {
 struct Staircase {
     multiplier: Multiplier,
     family: Family,
-    operands: [Vec<u64>; 2],
-    product: Vec<u64>,
+    /// The two operands, and the product.
+    limbs: [Vec<u64>; 3],
+    clock: Clock,
 }
 
 impl Staircase {
@@ -66,33 +63,19 @@ impl Staircase {
         self.find_changes(low.midpoint(high), high, changes);
     }
 
-    fn seconds(&mut self, n: usize, calls: u32) -> f64 {
-        let a = &self.operands[0][..n];
-        let b = match self.family {
-            Family::Mul => &self.operands[1][..n],
-            Family::Sqr => a,
-            Family::Unbalanced(short) => &self.operands[1][..short],
-        };
-        let start = Instant::now();
-        for _ in 0..calls {
-            let r = &mut self.product[..n + b.len()];
-            self.multiplier.mul(r, black_box(a), b).expect("the product fits in memory");
-        }
-        start.elapsed().as_secs_f64() / f64::from(calls)
-    }
-
-    /// The two sides run in turn, and the median ratio is taken, so that drift treats them alike.
     fn step(&mut self, limbs: usize, rounds: usize) -> Step {
-        let warm = [limbs, limbs + 1, limbs].map(|n| self.seconds(n, 1))[2];
-        let calls = (BATCH.as_secs_f64() / warm).clamp(1.0, 1000.0) as u32;
-        let mut steps: Vec<Step> = (0..rounds)
-            .map(|_| {
-                let [seconds, above] = [limbs, limbs + 1].map(|n| self.seconds(n, calls));
-                Step { limbs, seconds, ratio: above / seconds }
-            })
-            .collect();
-        steps.sort_by(|x, y| x.ratio.total_cmp(&y.ratio));
-        steps.swap_remove(rounds / 2)
+        let [a, b, r] = &mut self.limbs;
+        let sides = self.clock.race(Effort::rounds(rounds), 2, |side, turn| {
+            let a = &a[..limbs + side];
+            let b = match self.family {
+                Family::Mul => &b[..a.len()],
+                Family::Sqr => a,
+                Family::Unbalanced(short) => &b[..short],
+            };
+            turn.try_time(|| self.multiplier.mul(&mut r[..a.len() + b.len()], a, b))
+        });
+        let sides = sides.expect("the product fits in memory");
+        Step { limbs, seconds: sides[0].seconds().median, ratio: sides[1].ratio_to(&sides[0]) }
     }
 
     fn print(&self, &Step { limbs, seconds, ratio }: &Step) {
@@ -114,12 +97,8 @@ impl Staircase {
 }
 
 fn main() -> ExitCode {
-    let words: Vec<String> = std::env::args().skip(1).collect();
+    let words = arguments();
     let named = |name: &str| words.iter().any(|word| word == name);
-    // `cargo test --benches` runs this program too, without the flag.
-    if !named("--bench") {
-        return ExitCode::SUCCESS;
-    }
     let sizes: Vec<f64> = words.iter().filter_map(|word| word.parse().ok()).collect();
     let [first, last] = match sizes[..] {
         [] => [14.0, 24.0],
@@ -132,7 +111,6 @@ fn main() -> ExitCode {
     .map(|size: f64| (size - 6.0).exp2() as usize);
     let backend =
         Backend::ALL.iter().copied().find(|backend| named(backend.name())).unwrap_or(Backend::best());
-    let mut rng = StdRng::seed_from_u64(0);
     let mut staircase = Staircase {
         multiplier: Multiplier::new(Options::default().backend(backend)).expect("the CPU runs this back end"),
         family: match (named("sqr"), named("unbalanced")) {
@@ -140,8 +118,8 @@ fn main() -> ExitCode {
             (_, true) => Family::Unbalanced(first),
             _ => Family::Mul,
         },
-        operands: [(); 2].map(|()| (0..last).map(|_| rng.random()).collect()),
-        product: vec![0; 2 * last],
+        limbs: operands(last, last),
+        clock: Clock::new(backend, false),
     };
 
     let mut changes = Vec::new();

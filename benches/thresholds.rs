@@ -8,15 +8,12 @@ mod small;
 
 use fermat_mul::{Algorithm, Backend, Multiplier, Options};
 use fermat_mul_kernels::cpu::Cpu;
-use rand::rngs::StdRng;
-use rand::{RngExt, SeedableRng};
+use fermat_mul_timing::{Clock, Effort, arguments, operands};
 use small::Recursion;
 use small::thresholds::{NEVER, Thresholds, Tuning, WITHOUT_SCRATCH};
-use std::hint::black_box;
-use std::time::{Duration, Instant};
+use std::sync::{LazyLock, Mutex};
 
-const ROUNDS: usize = 15;
-const BATCH: Duration = Duration::from_micros(100);
+const EFFORT: Effort = Effort { batch: 3e5, ..Effort::rounds(15) };
 
 /// How many times longer one operand is in a product that counts as very unbalanced.
 const IMBALANCE: usize = 32;
@@ -33,47 +30,26 @@ enum Method {
     Ntt,
 }
 
-/// The times of `methods` on `shape`, each as a multiple of the first's. They run in turn, and the median of
-/// the rounds is taken, so that a machine whose speed drifts treats them alike.
+/// The times of `methods` on `shape`, each as a multiple of the first's.
 fn relative_times(cpu: Cpu, shape: Shape, methods: &[Method]) -> Vec<f64> {
-    let mut rng = StdRng::seed_from_u64(0);
-    let mut random = |n| (0..n).map(|_| rng.random()).collect::<Vec<u64>>();
-    let (a, b) = match shape {
-        Shape::Mul(an, bn) => (random(an), Some(random(bn))),
-        Shape::Sqr(n) => (random(n), None),
+    static CLOCK: LazyLock<Mutex<Clock>> = LazyLock::new(|| Clock::new(Backend::best(), false).into());
+    let [a, b, r] = &mut match shape {
+        Shape::Mul(an, bn) => operands(an, bn),
+        Shape::Sqr(n) => operands(n, n),
     };
-    let (a, b) = (&a[..], b.as_deref().unwrap_or(&a));
-    let (mut r, mut scratch) = (vec![0; a.len() + b.len()], Vec::new());
+    let (a, b) = (&*a, if matches!(shape, Shape::Sqr(_)) { &*a } else { &*b });
     let options = Options::default().backend(cpu.backend()).algorithm(Algorithm::Ntt);
-    let mut ntt = Multiplier::new(options).expect("the CPU runs this back end");
-
-    let mut time = |method: &Method, calls: u32| {
-        if let Method::Small(tuning) = method {
-            let words = Recursion { cpu, tuning }.scratch_words(a.len(), b.len());
-            scratch.resize(words.max(scratch.len()), 0);
+    let (mut ntt, mut scratch) = (Multiplier::new(options).expect("the CPU runs this back end"), Vec::new());
+    let records = CLOCK.lock().unwrap().race(EFFORT, methods.len(), |index, turn| match &methods[index] {
+        Method::Small(tuning) => {
+            let recursion = Recursion { cpu, tuning };
+            scratch.resize(recursion.scratch_words(a.len(), b.len()).max(scratch.len()), 0);
+            turn.time(|| recursion.mul(r, a, b, &mut scratch))
         }
-        let start = Instant::now();
-        for _ in 0..calls {
-            match method {
-                Method::Small(tuning) => Recursion { cpu, tuning }.mul(&mut r, black_box(a), b, &mut scratch),
-                Method::Ntt => ntt.mul(&mut r, black_box(a), b).expect("the product fits in memory"),
-            }
-        }
-        start.elapsed()
-    };
-    let mut calls = 1;
-    while time(&methods[0], calls) < BATCH {
-        calls *= 2;
-    }
-    let rounds: Vec<Vec<f64>> = (0..ROUNDS)
-        .map(|_| methods.iter().map(|method| time(method, calls).as_secs_f64()).collect())
-        .collect();
-    let median_ratio = |i: usize| {
-        let mut ratios: Vec<f64> = rounds.iter().map(|times| times[i] / times[0]).collect();
-        ratios.sort_by(f64::total_cmp);
-        ratios[ROUNDS / 2]
-    };
-    (0..methods.len()).map(median_ratio).collect()
+        Method::Ntt => turn.try_time(|| ntt.mul(r, a, b)),
+    });
+    let records = records.expect("the product fits in memory");
+    records.iter().map(|record| record.ratio_to(&records[0])).collect()
 }
 
 /// Sizes about 6% apart.
@@ -209,12 +185,8 @@ fn derive(cpu: Cpu, below_the_ntt: bool, ntt: bool) {
 }
 
 fn main() {
-    let words: Vec<String> = std::env::args().skip(1).collect();
+    let words = arguments();
     let named = |name: &str| words.iter().any(|word| word == name);
-    // `cargo test --benches` runs this program too, without the flag.
-    if !named("--bench") {
-        return;
-    }
     let all_backends = !Backend::ALL.iter().any(|backend| named(backend.name()));
     let all_parts = !named("small") && !named("ntt");
     println!("{:<12}{:<24}{:>8}{:>8}", "back end", "threshold", "derived", "in use");

@@ -3,9 +3,9 @@
 use criterion::{Criterion, Throughput};
 use fermat_mul::Prime;
 use fermat_mul::internals::field;
-use fermat_mul::internals::kernels::cpu::Cpu;
-use fermat_mul::internals::kernels::ntt::Layout;
-use fermat_mul::internals::kernels::ntt::probe::Workbench;
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::ntt::Layout;
+use fermat_mul_kernels::ntt::probe::Workbench;
 use std::time::Duration;
 
 fn main() {

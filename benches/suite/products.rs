@@ -1,18 +1,18 @@
 //! Whole products of 2^8 to 2^24 bits, for each back end that this CPU runs. An element is a limb.
 
 use criterion::{Criterion, SamplingMode, Throughput};
-use fermat_mul::Backend;
-use fermat_mul_benches::Product;
+use fermat_mul::{Backend, Error, Multiplier, Options};
+use fermat_mul_timing::operands;
 use std::time::Duration;
 
-type Operation = fn(&mut Product);
+type Operation = fn(&mut Multiplier, &mut [u64], &[u64], &[u64]) -> Result<(), Error>;
 
 /// Each with the number of times that its first operand is longer than its second.
 const OPERATIONS: [(&str, Operation, usize); 4] = [
-    ("mul", Product::mul, 1),
-    ("sqr", Product::sqr, 1),
-    ("mulmod", Product::mulmod, 1),
-    ("unbalanced", Product::mul, 32),
+    ("mul", Multiplier::mul, 1),
+    ("sqr", |engine, r, a, _| engine.sqr(r, a), 1),
+    ("mulmod", |engine, r, a, b| engine.mulmod_bnp1(&mut r[..=a.len()], a, b), 1),
+    ("unbalanced", Multiplier::mul, 32),
 ];
 
 fn main() {
@@ -27,9 +27,12 @@ fn main() {
             group.sampling_mode(SamplingMode::Flat);
             for size in (8..=24).step_by(4) {
                 let limbs = 1usize << (size - 6);
-                let mut product = Product::new(backend, limbs, limbs.div_ceil(imbalance));
+                let [a, b, r] = &mut operands(limbs, limbs.div_ceil(imbalance));
+                let engine = &mut Multiplier::new(Options::default().backend(backend)).unwrap();
                 group.throughput(Throughput::Elements(limbs as u64));
-                group.bench_function(format!("2^{size}"), |bencher| bencher.iter(|| operation(&mut product)));
+                group.bench_function(format!("2^{size}"), |bencher| {
+                    bencher.iter(|| operation(engine, r, a, b).unwrap())
+                });
             }
         }
     }

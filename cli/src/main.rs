@@ -10,7 +10,6 @@ mod number;
 mod operand;
 mod output;
 mod paper;
-mod peers;
 mod plan;
 mod progress;
 mod run;

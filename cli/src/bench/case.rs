@@ -1,11 +1,12 @@
 //! One product to time: its operands, who can compute it, and the check of each result.
 
-use crate::machine::available_memory;
+use crate::machine::{available_memory, page_faults};
 use crate::number::reserve;
-use crate::peers::{Flint, Gmp, SCRATCH_FACTOR};
 use anyhow::{Result, ensure};
-use fermat_mul::internals::kernels::limbs::{add_word, sub_assign};
 use fermat_mul::{Multiplier, Operation, Options, Plan};
+use fermat_mul_kernels::limbs::{add_word, sub_assign};
+use fermat_mul_timing::peers::{Flint, Gmp, SCRATCH_FACTOR};
+use fermat_mul_timing::{Lap, Turn};
 use indicatif::BinaryBytes;
 use std::fmt;
 use std::hint::black_box;
@@ -53,7 +54,7 @@ pub struct Case {
     /// Of each operand.
     pub limbs: usize,
     pub plan: Plan,
-    operands: Vec<u64>,
+    operands: [Vec<u64>; 2],
     result: Vec<u64>,
     /// The first result, which all others must equal; empty until then.
     expected: Vec<u64>,
@@ -65,29 +66,14 @@ impl fmt::Display for Case {
     }
 }
 
-fn words(count: usize, word: impl FnMut(u64) -> u64) -> Result<Vec<u64>> {
-    let mut words = Vec::new();
-    reserve(&mut words, count)?;
-    words.extend((1..=count as u64).map(word));
-    Ok(words)
-}
-
-/// The finalizer of SplitMix64 on multiples of the golden ratio.
-fn random(index: u64) -> u64 {
-    let mix = |x: u64, shift: u32, factor: u64| (x ^ x >> shift).wrapping_mul(factor);
-    let x = mix(index.wrapping_mul(0x9e37_79b9_7f4a_7c15), 30, 0xbf58_476d_1ce4_e5b9);
-    mix(mix(x, 27, 0x94d0_49bb_1331_11eb), 31, 1)
-}
-
 impl Case {
     /// Fails unless there is memory for the engine and for `peers` peers, which would abort without it.
-    pub fn new(kind: Kind, limbs: usize, options: Options, peers: usize) -> Result<Self> {
-        let (operation, result_limbs) = match kind {
-            Kind::Mul => (Operation::Mul(limbs, limbs), 2 * limbs),
-            Kind::Sqr => (Operation::Sqr(limbs), 2 * limbs),
-            Kind::Mulmod => (Operation::MulModBnp1(limbs), limbs + 1),
-        };
-        let plan = Multiplier::new(options)?.plan(operation)?;
+    pub fn plan(kind: Kind, limbs: usize, options: Options, peers: usize) -> Result<Plan> {
+        let plan = Multiplier::new(options)?.plan(match kind {
+            Kind::Mul => Operation::Mul(limbs, limbs),
+            Kind::Sqr => Operation::Sqr(limbs),
+            Kind::Mulmod => Operation::MulModBnp1(limbs),
+        })?;
         let needed = plan.memory_bytes + 8 * limbs * (6 + peers * SCRATCH_FACTOR);
         ensure!(
             needed <= available_memory() && Vec::<u8>::new().try_reserve_exact(needed).is_ok(),
@@ -95,8 +81,14 @@ impl Case {
             kind.name(),
             BinaryBytes(needed as u64)
         );
-        let (operands, result) = (words(2 * limbs, random)?, words(result_limbs, random)?);
-        Ok(Self { kind, limbs, plan, operands, result, expected: Vec::new() })
+        Ok(plan)
+    }
+
+    pub fn new(kind: Kind, limbs: usize, options: Options, peers: usize) -> Result<Self> {
+        let plan = Self::plan(kind, limbs, options, peers)?;
+        let [a, b, mut result] = fermat_mul_timing::operands(limbs, limbs);
+        result.truncate(if kind == Kind::Mulmod { limbs + 1 } else { 2 * limbs });
+        Ok(Self { kind, limbs, plan, operands: [a, b], result, expected: Vec::new() })
     }
 
     /// The lg of the bits of an operand.
@@ -118,7 +110,7 @@ impl Case {
     }
 
     pub fn run(&mut self, runner: &mut Runner) -> Result<()> {
-        let (r, (a, b)) = (black_box(&mut self.result[..]), self.operands.split_at(self.limbs));
+        let (r, [a, b]) = (black_box(&mut self.result[..]), &self.operands);
         match (runner, self.kind) {
             (Runner::Engine(multiplier), Kind::Mul) => multiplier.mul(r, a, b)?,
             (Runner::Engine(multiplier), Kind::Sqr) => multiplier.sqr(r, a)?,
@@ -130,6 +122,15 @@ impl Case {
             }
         }
         Ok(())
+    }
+
+    /// Times a turn of `runner`, counts its page faults, and checks its result.
+    pub fn take_turn(&mut self, runner: &mut Runner, turn: Turn) -> Result<(Lap, Option<u64>)> {
+        let before = page_faults();
+        let lap = turn.try_time(|| self.run(runner))?;
+        let faults = page_faults().zip(before).map(|(after, before)| after - before);
+        self.check(runner.name())?;
+        Ok((lap, faults))
     }
 
     /// Compares the result that `name` left with the first one, and spoils it for the next.
@@ -146,9 +147,8 @@ impl Case {
     /// Compares the first result with a whole product that is checked modulo a random prime.
     pub fn verify(mut self, options: Options) -> Result<()> {
         let (n, product) = (self.limbs, &mut self.result);
-        reserve(product, 2 * n - product.len())?;
         product.resize(2 * n, 0);
-        let (a, b) = self.operands.split_at(n);
+        let [a, b] = &self.operands;
         Multiplier::new(options.verify(true))?.mul(product, a, if self.kind == Kind::Sqr { a } else { b })?;
         if self.kind == Kind::Mulmod {
             // A borrow adds 2^(64 n), which is one less than the modulus.

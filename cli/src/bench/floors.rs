@@ -1,11 +1,11 @@
 //! The least cycles that work can take: its operations over the issue rate, or its bytes over the bandwidth.
 
-use super::clock::Clock;
 use anyhow::Result;
 use fermat_mul::Error;
-use fermat_mul::internals::kernels::cpu::Cpu;
-use fermat_mul::internals::kernels::memory::Buffer;
-use fermat_mul::internals::kernels::ntt::probe::{Mix, Operations, issue, update};
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::memory::Buffer;
+use fermat_mul_kernels::ntt::probe::{Mix, Operations, issue, update};
+use fermat_mul_timing::Clock;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -99,7 +99,7 @@ mod tests {
         let cpu = Cpu::new(fermat_mul::Backend::Portable).unwrap();
         let (rates, bandwidths) = (Operations { products: 2.0, all: 4.0 }, BTreeMap::from([(20, 8.0)]));
         let mut limits = Limits { cpu, duration: Duration::ZERO, rates, bandwidths };
-        let mut clock = Clock::new(cpu, false).unwrap();
+        let mut clock = Clock::new(cpu.backend(), false);
         let mut floor = |products, all, bytes| {
             let floor = limits.of_work(&mut clock, Operations { products, all }, bytes, 3 << 19).unwrap();
             (floor.cycles, floor.bound)

@@ -1,13 +1,13 @@
 //! Each kernel alone, on data in cache.
 
 use super::Session;
-use super::clock::Summary;
 use super::report::{Row, Table};
 use anyhow::{Context, Result};
 use fermat_mul::internals::field;
-use fermat_mul::internals::kernels::ntt::Layout;
-use fermat_mul::internals::kernels::ntt::probe::{Kernel, Workbench};
 use fermat_mul::{Error, Prime};
+use fermat_mul_kernels::ntt::Layout;
+use fermat_mul_kernels::ntt::probe::{Kernel, Workbench};
+use fermat_mul_timing::Summary;
 
 const NOTES: &str = "\
 Cycles for each element, on data in the L1 cache; the two top passes reach into L2.

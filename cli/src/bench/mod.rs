@@ -1,7 +1,6 @@
 //! `fermat-mul bench`.
 
-mod case;
-mod clock;
+pub mod case;
 mod floors;
 mod kernels;
 mod phases;
@@ -13,12 +12,13 @@ mod sizes;
 use crate::engine::EngineArgs;
 use crate::machine;
 use crate::output::Output;
-use crate::peers::{Flint, Gmp};
 use anyhow::{Result, anyhow, ensure};
 use case::Kind;
-use clock::Clock;
-use fermat_mul::internals::{self, kernels::cpu::Cpu};
+use fermat_mul::internals;
 use fermat_mul::{Multiplier, Options};
+use fermat_mul_kernels::{clock::SPIN_IS_EXACT, cpu::Cpu};
+use fermat_mul_timing::Clock;
+use fermat_mul_timing::peers::{Flint, Gmp};
 use floors::Limits;
 use products::Peers;
 use report::{Format, Row, Table};
@@ -143,7 +143,8 @@ impl Session {
         };
         // Further threads would inherit the one CPU.
         let pinned = (threads == 1).then(machine::pin_thread).flatten();
-        let mut clock = Clock::new(cpu, threads == 1)?;
+        ensure!(SPIN_IS_EXACT, "the core's clock cannot be measured on this architecture");
+        let mut clock = Clock::new(cpu.backend(), threads == 1);
         let limits = Limits::measure(&mut clock, cpu, duration)?;
         Ok(Self { options, cpu, threads, pinned, duration, clock, limits })
     }

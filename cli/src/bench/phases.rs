@@ -2,16 +2,16 @@
 
 use super::Session;
 use super::case::{Case, Kind, Runner};
-use super::clock::{Summary, rounds};
 use super::floors::Floor;
 use super::report::{Row, Table};
 use anyhow::Result;
-use fermat_mul::internals::kernels::clock::ticks;
-use fermat_mul::internals::kernels::cpu::Cpu;
-use fermat_mul::internals::kernels::ntt::probe::{Kernel, Operations, Workbench};
-use fermat_mul::internals::kernels::ntt::{Field, Kernels, Layout};
 use fermat_mul::internals::{Phase, field, set_probe};
 use fermat_mul::{Algorithm, Error, Multiplier};
+use fermat_mul_kernels::clock::ticks;
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::ntt::probe::{Kernel, Operations, Workbench};
+use fermat_mul_kernels::ntt::{Field, Kernels, Layout};
+use fermat_mul_timing::{Effort, Summary};
 use std::sync::{Arc, Mutex};
 
 const NOTES: &str = "\
@@ -76,7 +76,7 @@ impl Profile {
         set_probe(multiplier, None);
         case.check("fermat-mul")?;
         let Log { entries, overhead, .. } = std::mem::take(&mut *log.lock().expect(HELD));
-        let cycles_per_tick = lap.cycles / lap.ticks;
+        let cycles_per_tick = lap.cycles / (lap.seconds * session.clock.ticks_per_second);
         Ok(Self { entries, cycles_per_tick, cycles: lap.cycles - overhead as f64 * cycles_per_tick })
     }
 
@@ -174,10 +174,11 @@ fn name(phase: Phase) -> String {
 /// that of the first calls less that of the second ones, since the least difference would be mere noise.
 fn first_calls(session: &mut Session, case: &mut Case) -> Result<(Summary, Option<u64>)> {
     let (mut pairs, mut faults) = (Vec::new(), None);
-    for _ in rounds(session.duration) {
+    for _ in Effort::lasting(session.duration).count() {
         let mut multiplier = Multiplier::new(session.options.threads(1))?;
         let mut runner = Runner::Engine(&mut multiplier);
-        let (first, warm) = (session.call(case, &mut runner, 1)?, session.call(case, &mut runner, 1)?);
+        let mut call = || case.take_turn(&mut runner, session.clock.once());
+        let (first, warm) = (call()?, call()?);
         pairs.push([first.0.cycles, warm.0.cycles]);
         faults = faults.max(first.1);
     }
@@ -189,8 +190,9 @@ fn first_calls(session: &mut Session, case: &mut Case) -> Result<(Summary, Optio
 fn add_rows(session: &mut Session, case: &mut Case, rows: &mut Vec<Row>) -> Result<()> {
     let (excess, faults) = first_calls(session, case)?;
     let mut multiplier = Multiplier::new(session.options.threads(1))?;
-    session.call(case, &mut Runner::Engine(&mut multiplier), 1)?;
-    let profiles: Vec<_> = rounds(session.duration)
+    case.take_turn(&mut Runner::Engine(&mut multiplier), session.clock.once())?;
+    let profiles: Vec<_> = Effort::lasting(session.duration)
+        .count()
         .map(|_| Profile::take(session, case, &mut multiplier))
         .collect::<Result<_>>()?;
     let (model, whole) =

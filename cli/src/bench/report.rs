@@ -1,8 +1,8 @@
 //! Tables of results, and their three forms.
 
 use super::case::Case;
-use super::clock::Summary;
 use super::floors::Floor;
+use fermat_mul_timing::Summary;
 use serde_json::{Map, Value};
 use std::io::{self, Write};
 

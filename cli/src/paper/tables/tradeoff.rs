@@ -1,11 +1,11 @@
 //! The paper's trade-off table, with its lower bounds taken on this machine, beside real times.
 
-use super::stopwatch::Subject;
-use crate::peers::Gmp;
+use super::stopwatch::{long_product, seconds};
 use anyhow::Result;
 use clap::value_parser;
 use fermat_mul::paper::expensive_products;
 use fermat_mul::{Multiplier, Options, Prime};
+use fermat_mul_timing::{Clock, peers::Gmp};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -58,22 +58,23 @@ pub fn print(out: &mut impl Write, args: &Args, options: Options) -> Result<()> 
         out,
         "products: 3E(N)+N. printed: the same with one more layer in E(N), as in the paper's table."
     )?;
-    let mut base_case = match &gmp {
-        Some(gmp) => {
-            writeln!(out, "each: GMP's mpn_mul on two integers of k bits.")?;
-            Subject::Gmp(gmp)
-        }
+    match gmp {
+        Some(_) => writeln!(out, "each: GMP's mpn_mul on two integers of k bits.")?,
         None => {
-            writeln!(out, "each: GMP was not found, so this is our own product of two integers of k bits.")?;
-            Subject::Engine(Box::new(Multiplier::new(Options::default())?))
+            writeln!(out, "each: GMP was not found, so this is our own product of two integers of k bits.")?
         }
-    };
+    }
     writeln!(out, "lower bound: products times each. measured: the engine over that prime, on one thread,")?;
     writeln!(out, "unless (memory) is short or the (time) would exceed --seconds.")?;
 
+    let (clock, plain, limit) = (
+        &mut Clock::new(Multiplier::new(options)?.backend(), false),
+        Options::default(),
+        args.seconds.into(),
+    );
     let forced = Prime::ALL.iter().find(|&&prime| options.prime(prime) == options);
     let primes = forced.map_or(Prime::ALL, std::slice::from_ref);
-    let each = primes.iter().map(|&prime| base_case.short_product(kronecker_bits(prime)));
+    let each = primes.iter().map(|&prime| seconds(clock, gmp.as_ref(), plain, kronecker_bits(prime)));
     let each = each.collect::<Result<Vec<_>>>()?;
     for &size in &args.sizes {
         writeln!(out, "\noperands of 2^{size} bits")?;
@@ -85,7 +86,6 @@ pub fn print(out: &mut impl Write, args: &Args, options: Options) -> Result<()> 
             };
             let products = 3 * (expensive_products(1 << lg_length, prime.lambda()) >> lg_length) + 1;
             let lower_bound = format!("{:.2e} s", (products << lg_length) as f64 * each);
-            let mut engine = Subject::Engine(Box::new(Multiplier::new(options.prime(prime).threads(1))?));
             writeln!(
                 out,
                 "{prime:<9}  {:>5}  {:>4}  {products:>7}N  {:>6}N  {:>4}  {:>5.1} ns  \
@@ -95,11 +95,11 @@ pub fn print(out: &mut impl Write, args: &Args, options: Options) -> Result<()> 
                 products + 3,
                 kronecker_bits(prime),
                 each * 1e9,
-                engine.long_product(size, args.seconds.into())?,
+                long_product(clock, None, options.prime(prime).threads(1), size, limit)?,
             )?;
         }
         if let Some(gmp) = &gmp {
-            let timing = Subject::Gmp(gmp).long_product(size, args.seconds.into())?;
+            let timing = long_product(clock, Some(gmp), plain, size, limit)?;
             writeln!(out, "{:<70}  {timing:>10}", "GMP's whole product")?;
         }
     }
