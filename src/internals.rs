@@ -3,7 +3,8 @@
 pub use crate::ntt::Phase;
 pub use fermat_mul_kernels as kernels;
 
-use crate::{Multiplier, Options, Prime};
+use crate::multiplier::Multiplier;
+use crate::support::{Options, Prime};
 
 /// The constants of the main kernels for `prime`, if they serve it.
 pub fn field(prime: Prime) -> Option<&'static kernels::ntt::Field> {

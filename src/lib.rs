@@ -17,31 +17,17 @@
 
 #![forbid(unsafe_code)]
 
-mod crew;
-mod error;
-mod general;
+mod door;
 #[doc(hidden)]
 pub mod internals;
-mod multiplier;
-mod ntt;
-mod options;
-mod plan;
-mod prime;
-mod residues;
-mod slices;
-mod verify;
-
-pub mod paper;
-pub mod radix;
-
-mod small;
-
 #[cfg(any(feature = "num-bigint", feature = "rug"))]
 pub mod interop;
+mod multiplier;
+mod ntt;
+pub mod paper;
+pub mod radix;
+mod small;
+mod support;
 
-pub use error::Error;
-pub use fermat_mul_kernels::cpu::Backend;
 pub use multiplier::{Multiplier, Prepared, mul, release, sqr};
-pub use options::{Algorithm, Options};
-pub use plan::{Operation, Plan, Transform};
-pub use prime::Prime;
+pub use support::{Algorithm, Backend, Error, Operation, Options, Plan, Prime, Transform};

@@ -18,7 +18,9 @@ mod num_bigint;
 #[cfg(feature = "rug")]
 mod rug;
 
-use crate::{Error, Multiplier};
+use crate::multiplier::{self, Multiplier};
+use crate::support::Error;
+use crate::support::limbs::zeros;
 
 /// An integer type that this module multiplies. Other crates cannot implement it.
 pub trait Integer: sealed::SignAndMagnitude {}
@@ -26,7 +28,7 @@ pub trait Integer: sealed::SignAndMagnitude {}
 impl<T: sealed::SignAndMagnitude> Integer for T {}
 
 mod sealed {
-    use crate::Error;
+    use crate::support::Error;
     use std::borrow::Cow;
 
     pub trait SignAndMagnitude: Sized {
@@ -42,7 +44,7 @@ mod sealed {
 
 /// `a * b`, with the workspace that [`mul`](crate::mul) keeps for this thread.
 pub fn mul<T: Integer>(a: &T, b: &T) -> Result<T, Error> {
-    product(a, b, crate::mul)
+    product(a, b, multiplier::mul)
 }
 
 /// `a * a`, likewise.
@@ -67,8 +69,4 @@ fn product<T: Integer>(
     mul(&mut limbs, &left, right.as_ref().unwrap_or(&left))?;
     drop((left, right));
     T::from_limbs(limbs, a.is_below_zero() != b.is_below_zero())
-}
-
-fn zeros(length: usize) -> Result<Vec<u64>, Error> {
-    bytemuck::try_zeroed_vec(length).map_err(|()| Error::OutOfMemory { needed: length.saturating_mul(8) })
 }

@@ -1,7 +1,8 @@
 //! `num-bigint` keeps its limbs private, so they are copied both ways.
 
-use super::{sealed::SignAndMagnitude, zeros};
-use crate::Error;
+use super::sealed::SignAndMagnitude;
+use crate::support::Error;
+use crate::support::limbs::zeros;
 use num_bigint::{BigInt, BigUint, Sign};
 use std::borrow::Cow;
 
@@ -16,11 +17,8 @@ impl SignAndMagnitude for BigUint {
         Ok(limbs.into())
     }
 
-    fn from_limbs(mut limbs: Vec<u64>, _negative: bool) -> Result<Self, Error> {
+    fn from_limbs(limbs: Vec<u64>, _negative: bool) -> Result<Self, Error> {
         // Its constructors take 32-bit digits, the low half of each limb first.
-        if cfg!(target_endian = "big") {
-            limbs.iter_mut().for_each(|limb| *limb = limb.rotate_left(32));
-        }
         Ok(Self::from_slice(bytemuck::cast_slice(&limbs)))
     }
 }

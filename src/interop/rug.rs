@@ -1,7 +1,8 @@
 //! `rug` lends GMP's limbs, so only the result is copied.
 
-use super::{sealed::SignAndMagnitude, zeros};
-use crate::Error;
+use super::sealed::SignAndMagnitude;
+use crate::support::Error;
+use crate::support::limbs::zeros;
 use rug::{Integer, integer::Order};
 use std::borrow::Cow;
 

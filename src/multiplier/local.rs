@@ -1,7 +1,7 @@
 //! The free functions, which keep one multiplier for each thread.
 
 use super::Multiplier;
-use crate::{Error, Options};
+use crate::support::{Error, Options};
 use std::cell::RefCell;
 
 thread_local! {
@@ -19,12 +19,12 @@ pub fn mul(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
     let kept = MULTIPLIER.try_with(|slot| {
         let mut slot = slot.try_borrow_mut().ok()?;
         if slot.is_none() {
-            *slot = Multiplier::new(Options::default()).ok();
+            *slot = Multiplier::plain(Options::default()).ok();
         }
         Some(slot.as_mut()?.mul(r, a, b))
     });
     // While the thread is ending, or from within an allocator that this call entered, nothing is kept.
-    kept.ok().flatten().unwrap_or_else(|| Multiplier::new(Options::default())?.mul(r, a, b))
+    kept.ok().flatten().unwrap_or_else(|| Multiplier::plain(Options::default())?.mul(r, a, b))
 }
 
 /// `r = a * a`, where `r` has `2 * a.len()` limbs. It takes about two thirds of the time of a product.

@@ -7,16 +7,19 @@ mod route;
 
 pub use local::{mul, release, sqr};
 pub use prepared::Prepared;
+pub(crate) use route::{Lengths, Study};
 
-use crate::crew::Progress;
 use crate::ntt::{Engine, Planner};
-use crate::residues::Wrap;
 use crate::small::{self, thresholds::WITHOUT_SCRATCH};
-use crate::verify::Verifier;
-use crate::{Algorithm, Backend, Error, Operation, Options, Plan};
+use crate::support::crew::Progress;
+use crate::support::limbs::check_output;
+use crate::support::residues::Wrap;
+use crate::support::verify::Verifier;
+use crate::support::{Algorithm, Backend, Error, Operation, Options, Plan};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
-use route::{Lengths, Route};
+use fermat_mul_kernels::ntt::Packing;
+use route::Route;
 use std::fmt;
 use std::num::NonZero;
 use std::ops::{ControlFlow, Range};
@@ -39,6 +42,7 @@ const MAX_THREADS: usize = 256;
 /// ```
 pub struct Multiplier {
     options: Options,
+    study: Option<&'static dyn Study>,
     /// Its memory cap is what the options allow, less any `spill` that is in use.
     planner: Planner,
     /// Products whose longer operand is below this length need no plan, no scratch and no check.
@@ -49,7 +53,7 @@ pub struct Multiplier {
     verifier: Option<Verifier>,
     /// The latest route, with the lengths and the bytes of spill that it is for.
     latest: Option<(Lengths, usize, Route)>,
-    latest_modular: Option<modular::KeptWay>,
+    latest_modular: Option<modular::KeptRoute>,
 }
 
 impl fmt::Debug for Multiplier {
@@ -61,14 +65,17 @@ impl fmt::Debug for Multiplier {
     }
 }
 
-#[inline]
-fn check_output(r: &[u64], expected: usize) -> Result<(), Error> {
-    if r.len() == expected { Ok(()) } else { Err(Error::OutputLength { expected, actual: r.len() }) }
-}
-
 impl Multiplier {
-    /// Fails if a back end is forced that the CPU lacks. Tables and workspace come with the first product.
-    pub fn new(options: Options) -> Result<Self, Error> {
+    /// A multiplier for options that force nothing of the paper's.
+    pub(crate) fn plain(options: Options) -> Result<Self, Error> {
+        Self::with_study(options, None, None)
+    }
+
+    pub(crate) fn with_study(
+        options: Options,
+        study: Option<&'static dyn Study>,
+        packing: Option<Packing>,
+    ) -> Result<Self, Error> {
         let backend = options.backend.unwrap_or_else(Backend::best);
         let cpu = Cpu::new(backend).map_err(|feature| Error::UnsupportedCpu { backend, feature })?;
         let threads = match options.threads {
@@ -78,10 +85,11 @@ impl Multiplier {
         let plain = options.algorithm == Algorithm::Auto && !options.verify;
         Ok(Self {
             options,
+            study,
             planner: Planner {
                 cpu,
                 prime: options.prime,
-                packing: route::packing(options.algorithm),
+                packing,
                 threads: threads.min(MAX_THREADS),
                 max_memory: options.max_memory,
                 held: 0,

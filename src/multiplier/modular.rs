@@ -5,28 +5,19 @@
 
 use super::route::{Lengths, Route};
 use super::{Multiplier, spill_bytes};
-use crate::Error;
-use crate::ntt::Schedule;
-use crate::residues::{Wrap, reduce};
+use crate::support::Error;
+use crate::support::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
 
-/// How the residue of a product is found, for operands of at most n limbs.
-#[derive(Clone, Copy)]
-pub(super) enum Way {
-    Unpadded(Schedule),
-    /// The whole product, which takes this many bytes of spill, is folded.
-    Folded(Route, usize),
-}
+/// A route, with the n, the wrap, the lengths and the bytes of spill that it is for.
+pub(super) type KeptRoute = ((usize, Wrap, Lengths, usize), Route);
 
-/// A way, with the n, the wrap, the lengths and the bytes of spill that it is for.
-pub(super) type KeptWay = ((usize, Wrap, Lengths, usize), Way);
-
-impl Way {
-    fn bytes(&self) -> usize {
-        match self {
-            Self::Unpadded(schedule) => schedule.bytes(),
-            Self::Folded(route, spill) => route.bytes().saturating_add(*spill),
-        }
+/// The memory that holds the whole product, where `route` folds it.
+fn folding_bytes(route: &Route, lengths: Lengths) -> usize {
+    if matches!(route, Route::Unpadded(_)) {
+        0
+    } else {
+        spill_bytes(lengths.long.saturating_add(lengths.short))
     }
 }
 
@@ -69,28 +60,28 @@ impl Multiplier {
     }
 
     fn next_size(&self, n: usize, wrap: Wrap) -> usize {
-        let pays =
-            |&m: &usize| matches!(self.way(m, wrap, Lengths::new(n, n, false), 0), Ok(Way::Unpadded(_)));
+        let pays = |&m: &usize| {
+            matches!(self.modular_route(m, wrap, Lengths::new(n, n, false), 0), Ok(Route::Unpadded(_)))
+        };
         self.planner.next_modular_size(n, wrap).filter(pays).unwrap_or(n)
     }
 
-    /// The cheaper way that fits under the memory cap beside `held` bytes. A verified product is always
+    /// The cheaper route that fits under the memory cap beside `held` bytes. A verified product is always
     /// folded, since the check needs all of it.
-    fn way(&self, n: usize, wrap: Wrap, lengths: Lengths, held: usize) -> Result<Way, Error> {
+    fn modular_route(&self, n: usize, wrap: Wrap, lengths: Lengths, held: usize) -> Result<Route, Error> {
         let bytes = spill_bytes(lengths.long.saturating_add(lengths.short));
         let folded = self.route_beside(held.saturating_add(bytes), lengths);
-        let allowed =
-            self.wants_ntt(lengths) && self.verifier.is_none() && !matches!(folded, Err(Error::SizeOverflow));
+        let allowed = self.shares_transforms(lengths)
+            && self.verifier.is_none()
+            && !matches!(folded, Err(Error::SizeOverflow));
         let unpadded = allowed.then(|| self.planner.less(held).modular(n, wrap, lengths.square)).flatten();
         match (unpadded, folded) {
-            (Some(Ok(unpadded)), Ok(route @ Route::Ntt(whole))) if whole.cost < unpadded.cost => {
-                Ok(Way::Folded(route, bytes))
-            }
-            (Some(Ok(unpadded)), _) => Ok(Way::Unpadded(unpadded)),
+            (Some(Ok(unpadded)), Ok(route @ Route::Ntt(whole))) if whole.cost < unpadded.cost => Ok(route),
+            (Some(Ok(unpadded)), _) => Ok(Route::Unpadded(unpadded)),
             (Some(Err(Error::MemoryCap { needed: unpadded, .. })), Err(Error::MemoryCap { needed, cap })) => {
                 Err(Error::MemoryCap { needed: needed.min(unpadded.saturating_add(held)), cap })
             }
-            (_, folded) => Ok(Way::Folded(folded?, bytes)),
+            (_, folded) => folded,
         }
     }
 
@@ -99,10 +90,9 @@ impl Multiplier {
         if n == 0 {
             return Err(EMPTY_MODULUS);
         }
-        Ok(match self.way(n, wrap, Lengths::new(n, n, false), 0)? {
-            Way::Unpadded(schedule) => (Route::Ntt(schedule), 0),
-            Way::Folded(route, bytes) => (route, bytes),
-        })
+        let lengths = Lengths::new(n, n, false);
+        let route = self.modular_route(n, wrap, lengths, 0)?;
+        Ok((route, folding_bytes(&route, lengths)))
     }
 
     fn mulmod(&mut self, r: &mut [u64], a: &[u64], b: &[u64], wrap: Wrap) -> Result<(), Error> {
@@ -119,8 +109,9 @@ impl Multiplier {
         let (a, b) = if a.len() >= b.len() { (a, b) } else { (b, a) };
         let (square, limbs) = (std::ptr::eq(a, b), r.len());
         let words = if square || b.len() <= n { limbs } else { 2 * limbs };
-        let way = self.way(n, wrap, Lengths::new(n, b.len().min(n), square), spill_bytes(words))?;
-        self.with_spill(words, way.bytes(), |this, spill| {
+        let lengths = Lengths::new(n, b.len().min(n), square);
+        let route = self.modular_route(n, wrap, lengths, spill_bytes(words))?;
+        self.with_spill(words, route.bytes().saturating_add(folding_bytes(&route, lengths)), |this, spill| {
             let (x, y) = spill.split_at_mut(limbs);
             reduce(x, a, wrap, false);
             if !y.is_empty() {
@@ -162,13 +153,13 @@ impl Multiplier {
             return self.mul(&mut r[..limbs], a, b);
         }
         let key = (n, wrap, Lengths::of(a, b), self.planner.held);
-        let way = match self.latest_modular {
-            Some((latest, way)) if latest == key => way,
-            _ => self.latest_modular.insert((key, self.way(n, wrap, key.2, 0)?)).1,
+        let route = match self.latest_modular {
+            Some((latest, route)) if latest == key => route,
+            _ => self.latest_modular.insert((key, self.modular_route(n, wrap, key.2, 0)?)).1,
         };
-        match way {
-            Way::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
-            Way::Folded(route, _) => self.with_spill(limbs, route.bytes(), |this, whole| {
+        match route {
+            Route::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
+            _ => self.with_spill(limbs, route.bytes(), |this, whole| {
                 this.mul(whole, a, b)?;
                 reduce(r, whole, wrap, false);
                 Ok(())

@@ -1,10 +1,11 @@
 //! Operands that are transformed once and multiplied many times.
 
 use super::route::{Lengths, Route};
-use super::{Multiplier, check_output, spill_bytes};
+use super::{Multiplier, spill_bytes};
 use crate::ntt::{Engine, Schedule, Spectrum};
-use crate::slices::Slicing;
-use crate::{Algorithm, Backend, Error};
+use crate::support::limbs::{check_output, copied, with_capacity};
+use crate::support::slices::Slicing;
+use crate::support::{Algorithm, Backend, Error};
 use fermat_mul_kernels::limbs::add_assign;
 use std::fmt;
 
@@ -71,13 +72,11 @@ impl Multiplier {
         if max_terms == 0 {
             return Err(Error::InvalidArgument("a prepared operand must allow at least one term"));
         }
-        let mut limbs = Vec::new();
-        limbs.try_reserve_exact(b.len()).map_err(|_| Error::OutOfMemory { needed: size_of_val(b) })?;
-        limbs.extend_from_slice(b);
+        let limbs = copied(b)?;
         let long = max_limbs.min(LONGEST_PARTNER);
         // Where no transform fits the cap or the prime, the products are computed plainly.
         let schedule = self
-            .wants_ntt(Lengths::new(long, b.len(), false))
+            .shares_transforms(Lengths::new(long, b.len(), false))
             .then(|| self.planner.prepared(long, b.len(), max_terms));
         let spectrum = match schedule {
             Some(Ok(schedule)) => Some((
@@ -117,10 +116,7 @@ impl Multiplier {
     pub fn sum_of_products(&mut self, r: &mut [u64], terms: &[(&[u64], &Prepared)]) -> Result<(), Error> {
         check_output(r, terms.iter().map(|(a, b)| a.len() + b.limbs()).max().unwrap_or(0) + 1)?;
         terms.iter().try_for_each(|(a, b)| b.check(a, terms.len()))?;
-        let mut sorted = Vec::new();
-        sorted
-            .try_reserve_exact(terms.len())
-            .map_err(|_| Error::OutOfMemory { needed: size_of::<Term>() * terms.len() })?;
+        let mut sorted: Vec<Term> = with_capacity(terms.len())?;
         sorted.extend(terms.iter().map(|&(a, b)| (a, b, self.spectrum(a, b))));
         let key = |term: &Term| term.2.map(Spectrum::key);
         sorted.sort_unstable_by_key(key);
@@ -192,7 +188,7 @@ impl Multiplier {
         let (backend, family, spectrum) = b.spectrum.as_ref()?;
         let readable = (*backend, *family) == (self.backend(), self.kernel_family())
             && self.options.prime.is_none_or(|prime| prime == spectrum.prime());
-        (readable && self.wants_ntt(Lengths::new(a.len(), b.limbs(), false))).then_some(spectrum)
+        (readable && self.shares_transforms(Lengths::new(a.len(), b.limbs(), false))).then_some(spectrum)
     }
 }
 

@@ -1,13 +1,13 @@
 //! The one place where a plain product is handed to a method.
 
 use super::Multiplier;
-use crate::crew::Crew;
-use crate::ntt::{Method, Planner, Schedule};
-use crate::slices::Slicing;
-use crate::{Algorithm, Error, Transform, general, paper, small};
+use crate::ntt::{Engine, Method, Planner, Schedule};
+use crate::small;
+use crate::support::crew::Crew;
+use crate::support::slices::Slicing;
+use crate::support::{Algorithm, Error, Plan, Transform};
 use fermat_mul_kernels::limbs::{sub_assign, sub_word};
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::Packing;
 
 /// The most limbs in a product: its size in bits, and its workspace in bytes, then fit in a `usize`.
 const MAX_LIMBS: usize = usize::MAX >> 8;
@@ -20,7 +20,7 @@ const AREA_PER_WORK: usize = 8;
 
 /// The lengths of two operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Lengths {
+pub(crate) struct Lengths {
     pub long: usize,
     pub short: usize,
     pub square: bool,
@@ -36,6 +36,21 @@ impl Lengths {
     }
 }
 
+/// The door to all that is kept for study. The planner never chooses it: only options that force it do, and it
+/// then takes the place of the main NTT.
+pub(crate) trait Study: Sync {
+    fn plan(&self, planner: &Planner, lengths: Lengths) -> Result<Plan, Error>;
+    /// `r = a * b`, for `a.len() >= b.len() >= 1`.
+    fn multiply(
+        &self,
+        planner: &Planner,
+        engine: &mut Engine,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<(), Error>;
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Route {
     /// Schoolbook, Karatsuba or Toom, with this much scratch.
@@ -48,12 +63,10 @@ pub(super) enum Route {
         threads: usize,
     },
     Ntt(Schedule),
-    /// The NTT over a forced prime that only the general kernel serves.
-    General(general::Schedule),
-    /// One of the paper's recursive algorithms, which allocates at most this much as it goes.
-    Recursive {
-        bytes: usize,
-    },
+    /// A residue straight from one transform. By any other route, the whole product is folded.
+    Unpadded(Schedule),
+    /// Through the door to the paper's algorithms.
+    Study(Plan),
 }
 
 impl Route {
@@ -61,9 +74,8 @@ impl Route {
         match *self {
             Self::Small { words } => Buffer::footprint(words),
             Self::SmallSlices { slicing, threads } => Buffer::footprint(threads * slicing.words(threads > 1)),
-            Self::Ntt(schedule) => schedule.bytes(),
-            Self::General(schedule) => schedule.bytes(),
-            Self::Recursive { bytes } => bytes,
+            Self::Ntt(schedule) | Self::Unpadded(schedule) => schedule.bytes(),
+            Self::Study(plan) => plan.memory_bytes,
         }
     }
 
@@ -74,42 +86,34 @@ impl Route {
 
     pub fn threads(&self) -> usize {
         match *self {
-            Self::SmallSlices { threads, .. } | Self::Ntt(Schedule { threads, .. }) => threads,
-            Self::General(schedule) => schedule.threads,
+            Self::SmallSlices { threads, .. } => threads,
+            Self::Ntt(schedule) | Self::Unpadded(schedule) => schedule.threads,
+            Self::Study(plan) => plan.threads,
             _ => 1,
         }
     }
 
     pub fn transform(&self) -> Option<Transform> {
         match self {
-            Self::Ntt(schedule) => Some(schedule.describe()),
-            Self::General(schedule) => Some(schedule.describe()),
+            Self::Ntt(schedule) | Self::Unpadded(schedule) => Some(schedule.describe()),
+            Self::Study(plan) => plan.transform,
             _ => None,
         }
     }
 }
 
-/// How `algorithm` packs the elements of the main NTT, if it is one of the Kronecker substitutions.
-pub(super) fn packing(algorithm: Algorithm) -> Option<Packing> {
-    match algorithm {
-        Algorithm::Kronecker => Some(Packing::Plain),
-        Algorithm::KroneckerSquared => Some(Packing::Squared),
-        Algorithm::KroneckerTwoPoint => Some(Packing::TwoPoint),
-        _ => None,
-    }
-}
-
 impl Multiplier {
-    /// Whether a product of these lengths goes to the main NTT, memory allowing.
+    /// Whether a product of these lengths goes to a transform, memory allowing.
     pub(super) fn wants_ntt(&self, Lengths { long, short, square }: Lengths) -> bool {
         match self.options.algorithm {
             Algorithm::Auto => small::prefers_ntt(self.planner.cpu, long, short, square),
-            _ => short > 0 && !self.is_recursive(),
+            _ => short > 0,
         }
     }
 
-    fn is_recursive(&self) -> bool {
-        matches!(self.options.algorithm, Algorithm::MulR | Algorithm::Furer | Algorithm::MulZ)
+    /// Whether it goes to the main NTT, which alone makes modular products and prepared operands cheaper.
+    pub(super) fn shares_transforms(&self, lengths: Lengths) -> bool {
+        self.study.is_none() && self.wants_ntt(lengths)
     }
 
     pub(super) fn route(&self, planner: &Planner, lengths: Lengths) -> Result<Route, Error> {
@@ -117,18 +121,11 @@ impl Multiplier {
         if long.saturating_add(short) > MAX_LIMBS {
             return Err(Error::SizeOverflow);
         }
-        if short > 0 && self.is_recursive() {
-            return Route::Recursive { bytes: paper::memory_bytes(self.options.algorithm, long, short)? }
-                .within(planner);
-        }
         if !self.wants_ntt(lengths) {
             return self.small_route(planner, lengths);
         }
-        let transform = match planner.prime.filter(|prime| prime.field().is_none()) {
-            Some(prime) => {
-                Route::General(general::Schedule::new(prime, long, short, square, planner.threads)?)
-                    .within(planner)
-            }
+        let transform = match self.study {
+            Some(study) => Route::Study(study.plan(planner, lengths)?).within(planner),
             None => planner.product(long, short, square).map(Route::Ntt),
         };
         match transform {
@@ -193,15 +190,16 @@ impl Multiplier {
             Route::Ntt(schedule @ Schedule { method: Method::Whole { wrap: Some(_), .. }, .. }) => {
                 self.wrapped(&schedule, r, a, b)
             }
-            Route::Ntt(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
-            Route::General(schedule) => schedule.multiply(&mut self.engine, &self.planner, r, a, b),
-            Route::Recursive { bytes } => {
-                // These algorithms allocate piecemeal, so their whole need is tried first.
-                let mut trial = Vec::<u8>::new();
-                trial.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory { needed: bytes })?;
-                drop(std::hint::black_box(trial));
-                paper::multiply(self.options, r, a, b)
+            Route::Ntt(schedule) | Route::Unpadded(schedule) => {
+                self.engine.multiply(&self.planner, &schedule, r, a, b)
             }
+            Route::Study(_) => self.study.expect("the study made the plan").multiply(
+                &self.planner,
+                &mut self.engine,
+                r,
+                a,
+                b,
+            ),
         }
     }
 

@@ -1,5 +1,6 @@
 //! Products by the generalized Fermat NTT: `planner` chooses, `products` composes, `transform` runs.
 
+mod cost;
 mod planner;
 mod products;
 mod schedule;

@@ -2,23 +2,18 @@
 //!
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
+use super::cost::GROUP;
 use super::schedule::{Method, Schedule, Shape};
-use crate::residues::Wrap;
-use crate::slices::Slicing;
-use crate::{Backend, Error, Prime};
+use crate::support::residues::Wrap;
+use crate::support::slices::Slicing;
+use crate::support::{Error, Prime};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, Packing, SCRATCH_WORDS, TOP_RADIX};
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
 const MIN_ROWS: usize = TOP_RADIX / 2;
-/// Rows come out of the top pass in groups of this many.
-const GROUP: usize = 8;
 /// The log of the longest row; a longer transform's words could not be counted in a `usize`.
 const MAX_ROW_LOG: u32 = usize::BITS - 11;
-/// What each element of the second operand's rows costs just by taking up cache and pages: on IFMA while the
-/// workspace could stay in a cache, which is below `CACHED_ROW_LOG`, and otherwise.
-const FOOTPRINT_COST: [u128; 2] = [120, 50];
-const CACHED_ROW_LOG: u32 = 14;
 /// What each thread loses while threads start and end twice for a batch: about 0.2 ms.
 const BATCH_START_COST: u128 = 10_000_000;
 /// The least elements that make one more thread worth starting.
@@ -103,32 +98,6 @@ impl Planner {
         (Chunking::MIN_BITS + 8..=Chunking::MAX_BITS).rev().find(fits)
     }
 
-    /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
-    /// read `reads` times. The unit is an instruction on IFMA for eight elements; the other back ends are close
-    /// to proportional. `cargo bench --bench staircase` shows how well the weights fit.
-    fn cost(&self, shape: Shape, forward: usize, inverse: usize, reads: usize) -> u128 {
-        // For each element.
-        const PASS: u128 = 35;
-        const LEVEL: u128 = 14;
-        const TRANSPOSE: u128 = 25;
-        const POINTWISE: u128 = 100;
-        const DERIVE: u128 = 130;
-        const CARRY: u128 = 150;
-        // For each column of the top pass.
-        const READ: u128 = 350;
-        const EVALUATE_GROUP: u128 = 300;
-        const INTERPOLATE: u128 = 1500;
-
-        let (log, rows) = (u128::from(shape.row.log()), shape.rows as u128);
-        let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
-        let transform = PASS * log.div_ceil(5) + LEVEL * log + TRANSPOSE;
-        let derive = if self.kernels(shape.prime).derives_twiddles(shape.row) { DERIVE } else { 0 };
-        let element = (forward + inverse) * transform + inverse * (POINTWISE + derive + CARRY);
-        let column =
-            reads * READ + forward * rows.div_ceil(GROUP as u128) * EVALUATE_GROUP + inverse * INTERPOLATE;
-        (element * rows + column) << log
-    }
-
     fn threads_for(&self, elements: u128) -> usize {
         (elements / ELEMENTS_PER_THREAD as u128).clamp(1, self.threads as u128) as usize
     }
@@ -152,14 +121,9 @@ impl Planner {
     ) {
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         let threads = self.threads_for(shape.length() as u128);
-        let element_cost = match shape.row.log() {
-            ..8 => 0,
-            ..CACHED_ROW_LOG if self.cpu.backend() == Backend::Avx512Ifma => FOOTPRINT_COST[0],
-            _ => FOOTPRINT_COST[1],
-        };
         for &batch in batches {
             let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
-            let footprint = (element_cost * batch as u128) << shape.row.log();
+            let footprint = self.footprint_cost(shape, batch);
             let starts =
                 if threads > 1 { BATCH_START_COST * (reads - 1) as u128 * threads as u128 } else { 0 };
             let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint + starts;

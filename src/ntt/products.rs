@@ -2,11 +2,11 @@
 
 use super::planner::Planner;
 use super::schedule::{Method, Schedule, Shape};
-use super::transform::{Probe, Transform, work};
-use crate::crew::{Crew, Progress};
-use crate::residues::{Wrap, fold_overflow};
-use crate::slices::Slicing;
-use crate::{Error, Prime};
+use super::transform::{Driver, Probe, work};
+use crate::support::crew::{Crew, Progress};
+use crate::support::residues::{Wrap, fold_overflow};
+use crate::support::slices::Slicing;
+use crate::support::{Error, Prime};
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::{Chunking, SCRATCH_WORDS, Step, Tables};
 
@@ -78,7 +78,7 @@ impl Engine {
         planner: &Planner,
         schedule: &Schedule,
         work: u64,
-        job: impl FnOnce(&Transform, &mut Crew, &mut [u64]) -> Result<(), Error>,
+        job: impl FnOnce(&Driver, &mut Crew, &mut [u64]) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let shape = schedule.shape;
         let (kernels, failed) =
@@ -102,7 +102,7 @@ impl Engine {
 
         let workspace = self.workspace.reserve(schedule.workspace_words).map_err(|_| failed)?;
         let (scratch, rest) = workspace.split_at_mut(schedule.threads * SCRATCH_WORDS);
-        let transform = Transform { kernels, shape, chunking, tables, probe: self.probe.as_deref() };
+        let transform = Driver { kernels, shape, chunking, tables, probe: self.probe.as_deref() };
         Crew::lead(schedule.threads, scratch, work, self.progress.as_mut(), |crew| {
             job(&transform, crew, rest)
         })
@@ -233,7 +233,7 @@ impl Engine {
     }
 }
 
-impl Transform<'_> {
+impl Driver<'_> {
     fn forward(&self, crew: &mut Crew, limbs: &[u64], rows: &mut [u64]) -> Result<(), Error> {
         self.split(crew, limbs, rows, 0..self.shape.rows)?;
         self.convolve(crew, rows, Step::Transform, 0..self.shape.rows)

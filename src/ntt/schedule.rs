@@ -1,7 +1,7 @@
 //! What the planner decides, as plain data.
 
-use crate::residues::Wrap;
-use crate::{Prime, Transform};
+use crate::support::residues::Wrap;
+use crate::support::{Prime, Transform};
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::Layout;
 

@@ -11,9 +11,9 @@
 //! Row k is the operand modulo `x^M - r^e` for its own e. Rows share nothing but read-only tables.
 
 use super::schedule::Shape;
-use crate::Error;
-use crate::crew::Crew;
-use crate::residues::add_signed;
+use crate::support::Error;
+use crate::support::crew::Crew;
+use crate::support::limbs::{add_signed, take_up_to};
 use fermat_mul_kernels::ntt::{
     Angle, Chunking, Direction, Kernels, Layout, PassTwiddles, Rows, Source, Step, TOP_RADIX, Tables, Target,
     Values, row_angle,
@@ -62,7 +62,7 @@ enum Next {
 }
 
 /// Everything that the phases of one transform read.
-pub(super) struct Transform<'a> {
+pub(super) struct Driver<'a> {
     pub kernels: Kernels,
     pub shape: Shape,
     pub chunking: &'a Chunking,
@@ -110,7 +110,7 @@ fn for_each_window(
     })
 }
 
-impl Transform<'_> {
+impl Driver<'_> {
     /// Records that `phase` went over `elements` elements, at `work` units of progress each.
     fn done(&self, crew: &mut Crew, phase: Phase, elements: usize, work: usize) -> Result<(), Error> {
         if let Some(probe) = self.probe {
@@ -242,10 +242,6 @@ impl Transform<'_> {
         };
         if stripes == 1 { run(&mut [[0; TOP_RADIX]]) } else { run(&mut [[0; TOP_RADIX]; STRIPES][..stripes]) }
     }
-}
-
-fn take_up_to<'a>(limbs: &mut &'a mut [u64], count: usize) -> &'a mut [u64] {
-    limbs.split_off_mut(..count.min(limbs.len())).unwrap_or_default()
 }
 
 fn row_work(step: &Step) -> usize {

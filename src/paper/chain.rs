@@ -1,9 +1,9 @@
 //! The descending chain of generalized Fermat primes. Every comparison is made on integers.
 
-use super::bits::{bit_length, zeros};
 use super::dft::root_of_unity;
 use super::{Element, GeneralizedFermat, Ring, primes};
-use crate::{Error, Options};
+use crate::support::limbs::{bit_length, zeros};
+use crate::support::{Error, Options};
 use fermat_mul_kernels::limbs::trimmed;
 
 /// The paper's triple smallerring(R) = (R', N', ω').

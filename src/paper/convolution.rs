@@ -1,8 +1,9 @@
 //! Products of digit vectors modulo x^(2^λ) + 1, which a carry turns into products in the ring.
 
 use super::GeneralizedFermat;
-use super::bits::{deposit, field, zeros};
-use crate::{Error, Multiplier};
+use crate::multiplier::Multiplier;
+use crate::support::Error;
+use crate::support::limbs::{deposit, field, zeros};
 use std::ops::{AddAssign, Mul, Neg};
 
 /// The widest slot whose signed value, with a carry, an `i128` holds.

@@ -1,9 +1,9 @@
 //! Transforms over the field modulo a generalized Fermat prime.
 
-use super::bits::{bit_length, long_field, tabulate};
 use super::fft::{Algebra, Direction, Fft};
 use super::{Element, GeneralizedFermat, Level, Ring};
-use crate::{Error, Options};
+use crate::support::limbs::{bit_length, long_field, tabulate};
+use crate::support::{Error, Options};
 use std::fmt;
 
 /// Transforms of one length N, a power of two, modulo a generalized Fermat prime. They work in place, in

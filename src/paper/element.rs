@@ -1,8 +1,8 @@
 //! Residues in radix r, and the operations on them that take linear time.
 
 use super::GeneralizedFermat;
-use super::bits::{copied, zeros};
-use crate::Error;
+use crate::support::Error;
+use crate::support::limbs::{copied, zeros};
 
 /// An element of a [`Ring`](super::Ring), fully reduced.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

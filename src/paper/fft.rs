@@ -2,7 +2,7 @@
 //! products.
 
 use super::GeneralizedFermat;
-use crate::Error;
+use crate::support::Error;
 
 /// The paper's E(N): the expensive products in a LargeRadixFFT of `length` N, a power of two, with radix
 /// 2^(λ+1). That is N for each layer of twiddles, or N (⌈log N / log 2^(λ+1)⌉ - 1).

@@ -1,11 +1,12 @@
 //! The paper's four ways to multiply integers. Each sets `r = a * b`, where `r` has `a.len() + b.len()`
 //! limbs, and returns the rings that it used.
 
-use super::bits::{add_at, bit_length, copied, long_field, tabulate, zeros};
 use super::fft::Algebra;
 use super::furer::{Furer, IntegerProduct, Parameters};
 use super::{Dft, Element, GeneralizedFermat, Level, MulR, Ring, Transformed};
-use crate::{Algorithm, Error, Multiplier, Options};
+use crate::multiplier::Multiplier;
+use crate::support::limbs::{add_at, bit_length, check_output, copied, long_field, tabulate, zeros};
+use crate::support::{Algorithm, Backend, Error, Options};
 use fermat_mul_kernels::limbs::trimmed;
 
 /// The smaller rings under MulZ's R0. An element of the first has about a hundred bits, and each further
@@ -24,7 +25,7 @@ pub fn multiply_integers_via_multipoint_evaluation(
     chunk_bits: u32,
     prime: GeneralizedFermat,
 ) -> Result<Level, Error> {
-    check_output(r, a, b)?;
+    check_output(r, a.len() + b.len())?;
     if chunk_bits == 0 {
         return Err(Error::InvalidArgument("a chunk needs at least one bit"));
     }
@@ -57,7 +58,7 @@ pub fn multiply_integers_via_multipoint_evaluation(
 /// `r = a * b` by [`MulR`] in the least ring modulo P(2^λ, λ) that holds the product, through the whole
 /// chain of smaller rings, which it returns. `r` must have `a.len() + b.len()` limbs.
 pub fn mul_r(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
-    check_output(r, a, b)?;
+    check_output(r, a.len() + b.len())?;
     run(MulR::new(power_of_two_modulus(r.len().saturating_mul(64))?)?, r, a, b)
 }
 
@@ -67,7 +68,7 @@ pub fn mul_r(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
 ///
 /// `r` must have `a.len() + b.len()` limbs, and each operand at most 2^24 bits.
 pub fn furer_complex_mul(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
-    furer_on(Multiplier::new(Options::default())?, r, a, b)
+    furer_on(Multiplier::plain(Options::default())?, r, a, b)
 }
 
 /// MulZ: `r = a * b` by one round of FurerComplexMul, whose products are MulR's in the ring modulo
@@ -75,14 +76,14 @@ pub fn furer_complex_mul(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Leve
 ///
 /// `r` must have `a.len() + b.len()` limbs, and each operand at most 2^24 bits.
 pub fn mul_z(r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
-    check_output(r, a, b)?;
+    check_output(r, a.len() + b.len())?;
     let outer = furer_parameters(a.len(), b.len())?;
     let inner = MulR::with_depth(power_of_two_modulus(2 * outer.inner_bits())?, MUL_Z_DEPTH)?;
     run(Furer::new(outer, inner)?, r, a, b)
 }
 
 fn furer_on(base: Multiplier, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
-    check_output(r, a, b)?;
+    check_output(r, a.len() + b.len())?;
     let outer = furer_parameters(a.len(), b.len())?;
     let inner = Furer::new(Parameters::new(outer.inner_bits())?, base)?;
     run(Furer::new(outer, inner)?, r, a, b)
@@ -98,11 +99,6 @@ fn power_of_two_modulus(bits: usize) -> Result<GeneralizedFermat, Error> {
     lambda.map(|lambda| GeneralizedFermat { radix: 1 << lambda, lambda }).ok_or(Error::SizeOverflow)
 }
 
-fn check_output(r: &[u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
-    let expected = a.len() + b.len();
-    if r.len() == expected { Ok(()) } else { Err(Error::OutputLength { expected, actual: r.len() }) }
-}
-
 fn run(mut method: impl IntegerProduct, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<Vec<Level>, Error> {
     let factor = method.prepare(b)?;
     let product = method.multiply(a, &factor)?;
@@ -112,18 +108,24 @@ fn run(mut method: impl IntegerProduct, r: &mut [u64], a: &[u64], b: &[u64]) -> 
     Ok(method.levels())
 }
 
-/// `r = a * b` by the one of MulR, FurerComplexMul and MulZ that `options` names.
-pub(crate) fn multiply(options: Options, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
-    match options.algorithm {
+/// `r = a * b` by the one of MulR, FurerComplexMul and MulZ that `algorithm` names.
+pub(super) fn multiply(
+    algorithm: Algorithm,
+    backend: Backend,
+    r: &mut [u64],
+    a: &[u64],
+    b: &[u64],
+) -> Result<(), Error> {
+    match algorithm {
         Algorithm::MulR => mul_r(r, a, b),
         Algorithm::MulZ => mul_z(r, a, b),
-        _ => furer_on(Multiplier::new(Options { backend: options.backend, ..Options::default() })?, r, a, b),
+        _ => furer_on(Multiplier::plain(Options::default().backend(backend))?, r, a, b),
     }
     .map(drop)
 }
 
 /// An upper bound on the heap that [`multiply`] uses on operands of `an` and `bn` limbs.
-pub(crate) fn memory_bytes(algorithm: Algorithm, an: usize, bn: usize) -> Result<usize, Error> {
+pub(super) fn memory_bytes(algorithm: Algorithm, an: usize, bn: usize) -> Result<usize, Error> {
     /// The search for primes, conversions of short integers, and the base case's scratch.
     const SMALL_CHANGE: usize = 1 << 16;
     if algorithm == Algorithm::MulR {

@@ -28,27 +28,26 @@
 //! # Ok::<(), fermat_mul::Error>(())
 //! ```
 
-mod bits;
 mod chain;
 mod convolution;
 mod dft;
+pub(crate) mod door;
 mod element;
 mod fft;
 mod furer;
+mod general;
 mod integers;
 mod mul_r;
 mod number;
 mod pocklington;
 mod ring;
 mod sieve;
-mod word;
 
 pub use chain::SmallerRing;
 pub use dft::Dft;
 pub use element::Element;
 pub use fft::{Level, expensive_products};
 pub use integers::{furer_complex_mul, mul_r, mul_z, multiply_integers_via_multipoint_evaluation};
-pub(crate) use integers::{memory_bytes, multiply};
 pub use mul_r::{MulR, Transformed};
 pub use number::GeneralizedFermat;
 pub use ring::Ring;

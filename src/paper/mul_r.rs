@@ -1,10 +1,10 @@
 //! TransformR and MulR: products modulo a generalized Fermat number, by transforms modulo a smaller prime.
 
-use super::bits::{tabulate, zeros};
 use super::dft::{divide_by_length, powers_below_radix};
 use super::fft::{Algebra, Direction, Fft};
 use super::{Element, GeneralizedFermat, Level, Ring, SmallerRing};
-use crate::Error;
+use crate::support::Error;
+use crate::support::limbs::{tabulate, zeros};
 use std::fmt;
 
 /// The paper's T_R(a): an element of R, as N' elements of the smaller ring R'.

@@ -1,7 +1,8 @@
 //! Generalized Fermat numbers.
 
-use super::{pocklington, sieve, word};
-use crate::{Error, Options, Prime};
+use super::{pocklington, sieve};
+use crate::support::word;
+use crate::support::{Error, Options, Prime};
 use std::fmt;
 
 /// The paper's P(r, λ) = r^(2^λ) + 1, prime or not. As in the paper it is the pair (r, λ), so

@@ -7,8 +7,9 @@
 //! composite. Every x is a short power of a^((p-1)/r), so one exponentiation serves all q.
 
 use super::convolution::fits_accumulators;
-use super::{Element, GeneralizedFermat, Ring, word};
-use crate::{Error, Options};
+use super::{Element, GeneralizedFermat, Ring};
+use crate::support::word;
+use crate::support::{Error, Options};
 
 /// A proof for a longer number would take years.
 const MAX_BITS: u64 = 1 << 30;

@@ -1,9 +1,11 @@
 //! The ring of integers modulo a generalized Fermat number.
 
-use super::bits::{bit_length, field, zeros};
 use super::convolution::{Convolution, fits_accumulators};
 use super::{Element, GeneralizedFermat};
-use crate::{Error, Multiplier, Options, radix};
+use crate::multiplier::Multiplier;
+use crate::radix;
+use crate::support::limbs::{bit_length, field, zeros};
+use crate::support::{Error, Options};
 use std::fmt;
 
 /// The integers modulo p = r^(2^λ) + 1, prime or not, written in radix r.
@@ -45,7 +47,7 @@ impl Ring {
         if modulus.lambda >= usize::BITS - 8 {
             return Err(Error::SizeOverflow);
         }
-        Ok(Self { modulus, multiplier: Multiplier::new(options)?, convolution: None })
+        Ok(Self { modulus, multiplier: super::door::multiplier(options)?, convolution: None })
     }
 
     /// The modulus p.

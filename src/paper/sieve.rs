@@ -1,8 +1,9 @@
 //! The search for generalized Fermat primes. An odd prime that divides r^(2^λ) + 1 sees r as a root of
 //! unity of order 2^(λ+1), so only primes k 2^(λ+1) + 1 need to be tried.
 
-use super::{GeneralizedFermat, pocklington, word};
-use crate::{Error, Options};
+use super::{GeneralizedFermat, pocklington};
+use crate::support::word;
+use crate::support::{Error, Options};
 use std::ops::Range;
 
 /// Segments double from the first width to the last, so that the first prime comes quickly.

@@ -3,8 +3,10 @@
 //! Nothing is normalized by shifting: a divisor of n limbs is only known to be at least `B^(n - 1)`, and
 //! a guard limb makes up for that.
 
-use super::products::{Factor, grown, low_zeros, padded, sub_product, trim, zeros};
-use crate::{Error, Multiplier};
+use super::products::{Factor, sub_product};
+use crate::multiplier::Multiplier;
+use crate::support::Error;
+use crate::support::limbs::{grown, low_zeros, padded, trim, zeros};
 use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, sub_word, trimmed};
 
 /// A block of the quotient is not cut shorter than this for the sake of a short divisor.

@@ -19,9 +19,10 @@ mod tests;
 mod tree;
 mod word;
 
-use crate::{Error, Multiplier};
+use crate::multiplier::Multiplier;
+use crate::support::Error;
+use crate::support::limbs::{trim, zeros};
 use fermat_mul_kernels::limbs::trimmed;
-use products::{trim, zeros};
 use std::ops::ControlFlow;
 use word::WordDivisor;
 

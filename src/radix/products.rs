@@ -1,41 +1,13 @@
-//! Fallible vectors, and the two shapes of product that conversion repeats. B stands for 2^64.
+//! The two shapes of product that conversion repeats. B stands for 2^64.
 
-use crate::{Error, Multiplier, Prepared};
-use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, sub_word, trimmed};
+use crate::multiplier::{Multiplier, Prepared};
+use crate::support::Error;
+use crate::support::limbs::grown;
+use crate::support::residues::{Wrap, fold_overflow};
+use fermat_mul_kernels::limbs::{add_assign, sub_assign};
 
 /// With fewer uses, a stored transform saves too little for the memory that it takes.
 const MIN_PREPARED_USES: usize = 4;
-
-/// The first `length` words of `scratch`, which grows to hold them.
-pub(super) fn grown(scratch: &mut Vec<u64>, length: usize) -> Result<&mut [u64], Error> {
-    if let Some(more) = length.checked_sub(scratch.len()) {
-        let needed = length.saturating_mul(8);
-        scratch.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { needed })?;
-        scratch.resize(length, 0);
-    }
-    Ok(&mut scratch[..length])
-}
-
-pub(super) fn zeros(length: usize) -> Result<Vec<u64>, Error> {
-    padded(&[], length)
-}
-
-/// A copy of `limbs` with zeros on top, `length >= limbs.len()` words in all.
-pub(super) fn padded(limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
-    let mut copy = Vec::new();
-    grown(&mut copy, length)?[..limbs.len()].copy_from_slice(limbs);
-    Ok(copy)
-}
-
-pub(super) fn trim(mut words: Vec<u64>) -> Vec<u64> {
-    words.truncate(trimmed(&words).len());
-    words
-}
-
-/// The zero limbs at the low end. Powers of an even radix have many, and products skip them.
-pub(super) fn low_zeros(limbs: &[u64]) -> usize {
-    limbs.iter().take_while(|&&limb| limb == 0).count()
-}
 
 /// The fixed operand of a run of products.
 pub(super) enum Factor {
@@ -120,14 +92,8 @@ pub(super) fn sub_product(
 /// `x = (x - y) mod (B^y.len() - 1)`, fully reduced.
 fn sub_wrapped(x: &mut [u64], y: &[u64]) {
     let (low, high) = x.split_at_mut(y.len());
-    for piece in high.chunks(y.len()) {
-        let carry = add_assign(low, piece);
-        add_word(low, carry.into());
-    }
+    let carries: i128 = high.chunks(y.len()).map(|piece| i128::from(add_assign(low, piece))).sum();
     high.fill(0);
     let borrow = sub_assign(low, y);
-    sub_word(low, borrow.into());
-    if low.iter().all(|&limb| limb == u64::MAX) {
-        low.fill(0);
-    }
+    fold_overflow(low, carries - i128::from(borrow), Wrap::Cyclic);
 }

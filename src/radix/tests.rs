@@ -3,7 +3,7 @@
 use super::division::{Divisor, reciprocal};
 use super::word::WordDivisor;
 use super::*;
-use crate::{Algorithm, Options};
+use crate::support::{Algorithm, Options};
 use num_bigint::BigUint;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 

@@ -12,9 +12,11 @@
 //! of a level may be short.
 
 use super::division::Divisor;
-use super::products::{Factor, low_zeros, padded, trim, zeros};
+use super::products::Factor;
 use super::word::{MAX_LEAF, WordDivisor, join_leaf, split_leaf};
-use crate::{Error, Multiplier};
+use crate::multiplier::Multiplier;
+use crate::support::Error;
+use crate::support::limbs::{low_zeros, padded, trim, zeros};
 use fermat_mul_kernels::limbs::{add_assign, trimmed};
 use std::ops::ControlFlow;
 

@@ -5,10 +5,10 @@
 //! roots of x^P + 1 as the element, so its norm is no larger.
 
 use super::{IntegerProduct, Parameters, rounded};
-use crate::Error;
 use crate::paper::GeneralizedFermat;
-use crate::paper::bits::{deposit, signed_field, zeros};
 use crate::paper::fft::Algebra;
+use crate::support::Error;
+use crate::support::limbs::{deposit, signed_field, zeros};
 use fermat_mul_kernels::limbs::sub_assign;
 
 /// The largest P whose precision fits 128 bits.

@@ -22,9 +22,9 @@ mod complex;
 mod roots;
 
 use super::Level;
-use super::bits::{add_at, field, tabulate, zeros};
 use super::fft::{Algebra, Direction, Fft};
-use crate::Error;
+use crate::support::Error;
+use crate::support::limbs::{add_at, field, tabulate, zeros};
 use complex::{Complex, ComplexRing};
 
 /// What multiplies the integers that Kronecker substitution makes of elements of R.
@@ -175,7 +175,8 @@ fn rounded(value: i128, bits: u32) -> i128 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Multiplier, Options};
+    use crate::multiplier::Multiplier;
+    use crate::support::Options;
 
     /// One round alone is quick enough for the longest transform with λ = 4, and for λ = 5.
     #[test]

@@ -3,8 +3,8 @@
 
 use super::complex::Complex;
 use super::{Parameters, rounded};
-use crate::Error;
-use crate::paper::bits::tabulate;
+use crate::support::Error;
+use crate::support::limbs::tabulate;
 
 const FRACTION_BITS: u32 = 126;
 

@@ -4,20 +4,20 @@
 mod roots;
 mod transform;
 
-use crate::crew::Crew;
 use crate::ntt::{Engine, Planner};
-use crate::{Error, Prime};
+use crate::support::crew::Crew;
+use crate::support::{Error, Prime, Transform};
 use fermat_mul_kernels::general::{Conversion, Field, Kernels, LANES};
 use fermat_mul_kernels::memory::Buffer;
 use roots::Roots;
-use transform::Transform;
+use transform::Fft;
 
 /// The least words of a transform that make one more thread worth starting.
 const WORDS_PER_THREAD: usize = 1 << 16;
 
 /// A product by one cyclic transform of `rows * columns` elements.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Schedule {
+pub(crate) struct Matrix {
     prime: Prime,
     chunk_limbs: usize,
     /// The radix of the top pass: `2^(lambda + 1)`, unless that would leave less than a bundle in a row.
@@ -27,7 +27,7 @@ pub(crate) struct Schedule {
     pub threads: usize,
 }
 
-impl Schedule {
+impl Matrix {
     /// For `long >= short >= 1` limbs, whose sum is below 2^58.
     pub fn new(prime: Prime, long: usize, short: usize, square: bool, threads: usize) -> Result<Self, Error> {
         let field = Field::new(prime.radix(), prime.lambda());
@@ -72,9 +72,9 @@ impl Schedule {
         Buffer::footprint(self.parts().iter().sum())
     }
 
-    pub fn describe(&self) -> crate::Transform {
+    pub fn describe(&self) -> Transform {
         let chunk_bits = 64 * self.chunk_limbs as u32;
-        crate::Transform { prime: self.prime, chunk_bits, length: self.length(), pieces: 1 }
+        Transform { prime: self.prime, chunk_bits, length: self.length(), pieces: 1 }
     }
 
     /// `r = a * b`, for the lengths that were planned.
@@ -90,10 +90,10 @@ impl Schedule {
         let (mut workspace, progress) = engine.scratch(parts.iter().sum(), max_memory)?;
         let [scratch, matrices, roots, operands] =
             parts.map(|words| workspace.split_off_mut(..words).expect("the workspace holds its parts"));
-        let transform = Transform {
+        let transform = Fft {
             cpu,
             field,
-            schedule: self,
+            shape: self,
             conversion: Conversion::new(field, self.chunk_limbs, matrices),
             roots: Roots::new(&mut Kernels::new(cpu, field, scratch), self, roots),
         };

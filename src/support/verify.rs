@@ -4,7 +4,8 @@
 //! size, out of about 2^53 such primes: at 2^33 bits it passes with a chance below 2^-25, and a single
 //! flipped bit never does.
 
-use crate::Error;
+use super::Error;
+use super::word::{is_prime, mul_mod};
 use std::hash::{BuildHasher, RandomState};
 
 /// The limbs that are summed between two reductions: 14 products of 64 by 60 bits fit in 128 bits.
@@ -15,22 +16,6 @@ pub(crate) struct Verifier {
     prime: u64,
     /// `2^(64 i)` modulo the prime.
     weights: [u64; BLOCK + 2],
-}
-
-fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
-    (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
-}
-
-/// Miller and Rabin's test, which these bases make exact for any odd `n > 37` of 64 bits.
-fn is_prime(n: u64) -> bool {
-    let twos = (n - 1).trailing_zeros();
-    [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37].into_iter().all(|base| {
-        let step = |x, bit: u32| mul_mod(mul_mod(x, x, n), if (n - 1) >> bit & 1 == 1 { base } else { 1 }, n);
-        let odd_power = (twos..64).rev().fold(1, step);
-        let mut squares =
-            std::iter::successors(Some(odd_power), |&x| Some(mul_mod(x, x, n))).take(twos as usize);
-        odd_power == 1 || squares.any(|x| x == n - 1)
-    })
 }
 
 impl Verifier {
@@ -74,12 +59,6 @@ mod tests {
     use num_bigint::BigUint;
 
     #[test]
-    fn tells_primes_from_strong_pseudoprimes() {
-        assert!(is_prime((1 << 61) - 1) && is_prime((1 << 60) - 93) && is_prime(41));
-        assert!(!is_prime(3_215_031_751) && !is_prime(3_825_123_056_546_413_051) && !is_prime(561));
-    }
-
-    #[test]
     fn residues_of_all_ones_do_not_overflow() {
         let verifier = Verifier::random();
         for n in 0..40 {
@@ -92,7 +71,8 @@ mod tests {
     fn every_flipped_bit_is_caught() {
         let (verifier, a) = (Verifier::random(), [u64::MAX; 15]);
         let mut square = [0; 30];
-        crate::sqr(&mut square, &a).unwrap();
+        (square[0], square[15]) = (1, u64::MAX - 1);
+        square[16..].fill(u64::MAX);
         assert_eq!(verifier.check(&square, [(&a[..], &a[..])]), Ok(()));
         for bit in 0..64 * square.len() {
             let mut wrong = square;

@@ -1,6 +1,6 @@
 //! Why a call gave no product.
 
-use crate::{Backend, Prime};
+use super::{Backend, Prime};
 use fermat_mul_kernels::memory::AllocError;
 use std::fmt;
 

@@ -9,10 +9,10 @@
 //! From there a lane holds one row, so the rows' own cyclic convolutions run side by side, with the same
 //! twiddle in every lane. They go depth first with both operands, and the way back mirrors the way in.
 
-use super::Schedule;
+use super::Matrix;
 use super::roots::Roots;
-use crate::Error;
-use crate::crew::Crew;
+use crate::support::Error;
+use crate::support::crew::Crew;
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::general::{Conversion, Field, Kernels, LANES, MAX_DIGITS, transpose};
 use fermat_mul_kernels::limbs::add_assign;
@@ -21,22 +21,22 @@ use fermat_mul_kernels::ntt::Direction;
 /// A pass that threads share is cut into this many tasks for each.
 const TASKS_PER_THREAD: usize = 4;
 
-pub(super) struct Transform<'a> {
+pub(super) struct Fft<'a> {
     pub cpu: Cpu,
     pub field: &'a Field,
-    pub schedule: &'a Schedule,
+    pub shape: &'a Matrix,
     pub conversion: Conversion<'a>,
     pub roots: Roots<'a>,
 }
 
-impl Transform<'_> {
+impl Fft<'_> {
     fn bundle(&self) -> usize {
         self.field.bundle_words()
     }
 
     /// The words of one column of the matrix, once it is transposed.
     fn column_words(&self) -> usize {
-        self.schedule.rows / LANES * self.bundle()
+        self.shape.rows / LANES * self.bundle()
     }
 
     /// The progress of one product, or one pass, on `words` words of bundles.
@@ -46,7 +46,7 @@ impl Transform<'_> {
 
     /// The progress of a whole product. A top pass counts twice, since it also derives its twiddles.
     pub fn work(&self) -> u64 {
-        let Schedule { rows, columns, square, .. } = *self.schedule;
+        let Matrix { rows, columns, square, .. } = *self.shape;
         let passes = 2 + u64::from(columns.ilog2().div_ceil(rows.ilog2()));
         let rounds = passes * if square { 2 } else { 3 } + 1;
         (self.work_on(self.column_words()) as u64).saturating_mul(rounds * columns as u64)
@@ -61,7 +61,7 @@ impl Transform<'_> {
 
     /// The forward top pass, from `limbs` to `matrix`.
     pub fn split(&self, crew: &mut Crew, limbs: &[u64], matrix: &mut [u64]) -> Result<(), Error> {
-        let (Schedule { rows, columns, chunk_limbs, .. }, bundle) = (*self.schedule, self.bundle());
+        let (Matrix { rows, columns, chunk_limbs, .. }, bundle) = (*self.shape, self.bundle());
         crew.share(matrix.chunks_exact_mut(rows * bundle).enumerate(), |crew, (index, tile)| {
             let (mut kernels, column, twiddle) = self.tools(crew, rows);
             for (row, x) in column.chunks_exact_mut(bundle).enumerate() {
@@ -80,7 +80,7 @@ impl Transform<'_> {
 
     /// The inverse top pass, from `matrix`, which is overwritten, to `limbs`.
     pub fn merge(&self, crew: &mut Crew, matrix: &mut [u64], limbs: &mut [u64]) -> Result<(), Error> {
-        let (Schedule { rows, columns, chunk_limbs, .. }, bundle) = (*self.schedule, self.bundle());
+        let (Matrix { rows, columns, chunk_limbs, .. }, bundle) = (*self.shape, self.bundle());
         crew.share(matrix.chunks_exact_mut(rows * bundle).enumerate(), |crew, (index, tile)| {
             let (mut kernels, column, twiddle) = self.tools(crew, rows);
             transpose(self.field, column, tile, rows / LANES);
@@ -110,7 +110,7 @@ impl Transform<'_> {
     pub fn convolve(&self, crew: &mut Crew, x: &mut [u64], mut y: Option<&mut [u64]>) -> Result<(), Error> {
         // The first pass takes what full passes would leave over.
         let columns = x.len() / self.column_words();
-        let radix = 2 << ((columns.ilog2() - 1) % self.schedule.rows.ilog2());
+        let radix = 2 << ((columns.ilog2() - 1) % self.shape.rows.ilog2());
         self.pass(crew, x, radix, Direction::Forward)?;
         if let Some(y) = &mut y {
             self.pass(crew, y, radix, Direction::Forward)?;
@@ -143,7 +143,7 @@ impl Transform<'_> {
         radix: usize,
         direction: Direction,
     ) -> Result<(), Error> {
-        let (bundle, order) = (self.bundle(), self.schedule.columns);
+        let (bundle, order) = (self.bundle(), self.shape.columns);
         let (step, width) = (order / (block.len() / self.column_words()), block.len() / radix);
         let shares = if crew.threads() > 1 { TASKS_PER_THREAD * crew.threads() } else { 1 };
         let share = (width / bundle).div_ceil(shares) * bundle;
@@ -183,7 +183,7 @@ impl Transform<'_> {
     /// Multiplies bundle `j` of `column` by the root of a row to the power `j * exponent`.
     fn twiddle(&self, kernels: &mut Kernels, column: &mut [u64], exponent: usize) {
         for (j, x) in column.chunks_exact_mut(self.bundle()).enumerate() {
-            let power = (j * exponent) & (self.schedule.columns - 1);
+            let power = (j * exponent) & (self.shape.columns - 1);
             if power > 0 {
                 kernels.mul_by_entry(x, self.roots.inner, power);
             }

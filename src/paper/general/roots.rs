@@ -1,6 +1,6 @@
 //! The roots of unity of one transform. They are derived afresh for each product, in its workspace.
 
-use super::Schedule;
+use super::Matrix;
 use fermat_mul_kernels::general::{Field, Kernels, LANES, copy_element};
 
 /// With `w` of order N: three tables that have an element for each column `c`, and one bundle.
@@ -21,8 +21,8 @@ impl<'a> Roots<'a> {
         (3 * columns / LANES + 3) * field.bundle_words()
     }
 
-    pub fn new(kernels: &mut Kernels, schedule: &Schedule, words: &'a mut [u64]) -> Self {
-        let (prime, field, log_length) = (schedule.prime, schedule.field(), schedule.length().ilog2());
+    pub fn new(kernels: &mut Kernels, shape: &Matrix, words: &'a mut [u64]) -> Self {
+        let (prime, field, log_length) = (shape.prime, shape.field(), shape.length().ilog2());
         let (bundles, tables) = words.split_at_mut(3 * field.bundle_words());
         let [[scale, root, spare], [forward, inverse, inner]] = [bundles, tables].map(|words| {
             let (first, rest) = words.split_at_mut(words.len() / 3);
@@ -37,7 +37,7 @@ impl<'a> Roots<'a> {
         // The inverse is w^(N - 1), the product of all the repeated squares.
         kernels.set(scale, [1]);
         for log_power in 0..log_length {
-            if 1 << log_power == schedule.rows {
+            if 1 << log_power == shape.rows {
                 powers(kernels, root, inner, spare);
             }
             kernels.mul(scale, root);

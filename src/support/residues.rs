@@ -1,5 +1,6 @@
 //! Linear-time arithmetic modulo `2^(64 n) - 1` and `2^(64 n) + 1`.
 
+use super::limbs::add_signed;
 use fermat_mul_kernels::limbs::{add_assign, sub_assign, sub_word};
 
 /// What a modulus `2^(64 n) -+ 1` does to the limbs that pass it.
@@ -45,18 +46,6 @@ pub(crate) fn fold_overflow(r: &mut [u64], mut overflow: i128, wrap: Wrap) {
             }
         }
     }
-}
-
-/// `limbs += value`. Returns what overflows.
-pub(crate) fn add_signed(limbs: &mut [u64], mut value: i128) -> i128 {
-    for limb in limbs {
-        if value == 0 {
-            break;
-        }
-        let sum = value + i128::from(*limb);
-        (*limb, value) = (sum as u64, sum >> 64);
-    }
-    value
 }
 
 /// `r` = the fully reduced residue of `value`, or of `-value` if `negate`.

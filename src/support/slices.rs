@@ -1,7 +1,7 @@
 //! A long operand times a short one, slice by slice.
 
-use crate::Error;
-use crate::crew::Crew;
+use super::Error;
+use super::crew::Crew;
 use fermat_mul_kernels::limbs::add_assign;
 use std::ops::Range;
 

@@ -1,6 +1,6 @@
 //! Plans: plain data that says how a product would be computed.
 
-use crate::{Backend, Prime};
+use super::{Backend, Prime};
 
 /// A product to plan, by the lengths of its operands in limbs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -1,6 +1,6 @@
 //! What a caller can choose, and the text forms of those choices.
 
-use crate::{Backend, Error, Prime};
+use super::{Backend, Error, Prime};
 use std::{fmt, str::FromStr};
 
 /// How products are computed. It parses from, and prints as, the names that `FERMAT_ALGORITHM` takes.

@@ -3,16 +3,16 @@
 /// No composite below 2^64 is a strong probable prime to all of these bases.
 const FIRST_PRIMES: [u64; 12] = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37];
 
-pub(super) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
+pub(crate) fn mul_mod(a: u64, b: u64, modulus: u64) -> u64 {
     (u128::from(a) * u128::from(b) % u128::from(modulus)) as u64
 }
 
 /// `a^(2^count) mod modulus`.
-pub(super) fn square_repeatedly(a: u64, count: u32, modulus: u64) -> u64 {
+pub(crate) fn square_repeatedly(a: u64, count: u32, modulus: u64) -> u64 {
     (0..count).fold(a % modulus, |x, _| mul_mod(x, x, modulus))
 }
 
-pub(super) fn pow_mod(base: u64, exponent: u64, modulus: u64) -> u64 {
+pub(crate) fn pow_mod(base: u64, exponent: u64, modulus: u64) -> u64 {
     (0..u64::BITS - exponent.leading_zeros()).rev().fold(1 % modulus, |x, bit| {
         let square = mul_mod(x, x, modulus);
         if exponent >> bit & 1 == 1 { mul_mod(square, base, modulus) } else { square }
@@ -20,11 +20,11 @@ pub(super) fn pow_mod(base: u64, exponent: u64, modulus: u64) -> u64 {
 }
 
 /// Whether `a` has no square root modulo the odd `prime`, by Euler's criterion.
-pub(super) fn is_nonresidue(a: u64, prime: u64) -> bool {
+pub(crate) fn is_nonresidue(a: u64, prime: u64) -> bool {
     pow_mod(a, prime / 2, prime) == prime - 1
 }
 
-pub(super) fn is_prime(n: u64) -> bool {
+pub(crate) fn is_prime(n: u64) -> bool {
     if let Some(&divisor) = FIRST_PRIMES.iter().find(|&&prime| n.is_multiple_of(prime)) {
         return n == divisor;
     }
@@ -39,7 +39,7 @@ fn is_strong_probable_prime(n: u64, base: u64) -> bool {
 }
 
 /// Each prime that divides `n >= 1`, with the whole power of it that does.
-pub(super) fn prime_powers(mut n: u64) -> Vec<(u64, u64)> {
+pub(crate) fn prime_powers(mut n: u64) -> Vec<(u64, u64)> {
     let mut powers = Vec::new();
     while n > 1 {
         let mut prime = FIRST_PRIMES.into_iter().find(|&prime| n.is_multiple_of(prime)).unwrap_or(n);
@@ -85,7 +85,7 @@ mod tests {
         for n in [0, 1, 561, 2047, 3_215_031_751, 341_550_071_728_321, 3_825_123_056_546_413_051] {
             assert!(!is_prime(n), "{n}");
         }
-        assert!(is_prime(u64::MAX - 58));
+        assert!(is_prime(u64::MAX - 58) && is_prime((1 << 61) - 1) && is_prime((1 << 60) - 93));
         assert_eq!((0..10_000).filter(|&n| is_prime(n)).count(), 1229);
     }
 

@@ -1,7 +1,7 @@
 //! The generalized Fermat primes that the engine multiplies with.
 
-use crate::Error;
-use crate::options::parse_choice;
+use super::Error;
+use super::options::parse_choice;
 use fermat_mul_kernels::ntt::Field;
 use std::{fmt, str::FromStr};
 

@@ -2,7 +2,7 @@
 //!
 //! Threads are scoped to one phase of one product. None outlives a call, so a forked child can multiply.
 
-use crate::Error;
+use super::Error;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
