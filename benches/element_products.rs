@@ -8,9 +8,9 @@
 use anyhow::Result;
 use fermat_mul::{Algorithm, Backend, Multiplier, Options, Prime, internals};
 use fermat_mul_kernels::cpu::Cpu;
-use fermat_mul_kernels::general;
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::{Kernels, Operand, Packing};
+use fermat_mul_kernels::study::general;
 use fermat_mul_timing::peers::Gmp;
 use fermat_mul_timing::{Clock, Effort, Lap, Turn, arguments, operands};
 use std::hint::black_box;

@@ -2,10 +2,7 @@
 //!
 //! `cargo bench --bench thresholds -- [BACKEND...] [small | ntt]` prints each beside the value in use.
 
-#[allow(dead_code)] // the entry points that fix the thresholds
-#[path = "../src/small/mod.rs"]
-mod small;
-
+use fermat_mul::internals::small;
 use fermat_mul::{Algorithm, Backend, Multiplier, Options};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_timing::{Clock, Effort, arguments, operands};

@@ -3,6 +3,11 @@
 pub use crate::ntt::Phase;
 pub use fermat_mul_kernels as kernels;
 
+/// The products below the NTT, with thresholds of the caller's choice.
+pub mod small {
+    pub use crate::small::*;
+}
+
 use crate::multiplier::Multiplier;
 use crate::support::{Options, Prime};
 

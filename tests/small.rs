@@ -1,8 +1,6 @@
 //! Products below the NTT and the limb arithmetic under them, against `num-bigint` on every back end.
 
-#[path = "../src/small/mod.rs"]
-mod small;
-
+use fermat_mul::internals::small;
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 use fermat_mul_kernels::limbs;
 use num_bigint::BigUint;
@@ -82,11 +80,11 @@ fn check_shape(recursions: &[Recursion], rng: &mut StdRng, an: usize, bn: usize,
 }
 
 fn as_tuned() -> Vec<Recursion<'static>> {
-    Cpu::available().map(Recursion::new).collect()
+    Cpu::tested().map(Recursion::new).collect()
 }
 
 fn with_tunings(tunings: &[Tuning]) -> Vec<Recursion<'_>> {
-    Cpu::available().flat_map(|cpu| tunings.iter().map(move |tuning| Recursion { cpu, tuning })).collect()
+    Cpu::tested().flat_map(|cpu| tunings.iter().map(move |tuning| Recursion { cpu, tuning })).collect()
 }
 
 fn tuning(radix52_karatsuba: usize, karatsuba: usize, toom3: usize) -> Tuning {
@@ -141,7 +139,7 @@ fn each_side_of_every_threshold() {
 }
 
 #[test]
-fn long_operands_in_blocks_on_the_stack_and_off_it() {
+fn long_operands_in_blocks() {
     let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(5));
     for bn in (1..=20).chain((21..=420).step_by(7)).chain(207..=210) {
         for an in [bn, bn + rng.random_range(0..500), 2 * bn + 6, 1300 + rng.random_range(0..200)] {
@@ -194,7 +192,7 @@ fn entry_points_multiply_large_operands() {
     let rng = &mut StdRng::seed_from_u64(8);
     let (a, b) = (operand(rng, 20_011, 0), operand(rng, 14_000, 8));
     let (product, square) = (big(&a) * big(&b), big(&b) * big(&b));
-    for cpu in Cpu::available() {
+    for cpu in Cpu::tested() {
         let mut r = vec![GUARD; a.len() + b.len()];
         small::mul(cpu, &mut r, &a, &b, &mut vec![GUARD; small::scratch_words(cpu, a.len(), b.len())]);
         assert!(big(&r) == product);
@@ -215,7 +213,7 @@ fn a_product_fits_a_small_stack() {
 
 #[test]
 fn scratch_is_none_when_tiny_and_bounded_when_large() {
-    for cpu in Cpu::available() {
+    for cpu in Cpu::tested() {
         for bn in 1..=16 {
             assert_eq!(small::scratch_words(cpu, bn, bn) + small::scratch_words(cpu, 1 << 28, bn), 0);
         }
@@ -234,7 +232,7 @@ fn scratch_is_none_when_tiny_and_bounded_when_large() {
 #[test]
 fn one_scratch_bound_serves_every_slice() {
     let rng = &mut StdRng::seed_from_u64(11);
-    for cpu in Cpu::available() {
+    for cpu in Cpu::tested() {
         for short in (1..=450).chain((451..8000).step_by(97)) {
             for long in [short, 2 * short + 1, 8 * short] {
                 let bound = small::scratch_bound(cpu, long, short);
@@ -256,7 +254,7 @@ fn one_scratch_bound_serves_every_slice() {
 
 #[test]
 fn the_ntt_takes_over_earlier_for_unbalanced_operands() {
-    for cpu in Cpu::available() {
+    for cpu in Cpu::tested() {
         let Tuning { mul, sqr, ntt_unbalanced, .. } = *Tuning::of(cpu);
         for (threshold, square) in [(mul.ntt, false), (sqr.ntt, true)] {
             assert!(small::prefers_ntt(cpu, threshold, threshold, square));

@@ -5,7 +5,7 @@ use fermat_mul::Prime;
 use fermat_mul::internals::field;
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::ntt::Layout;
-use fermat_mul_kernels::ntt::probe::Workbench;
+use fermat_mul_kernels::probe::Workbench;
 use std::time::Duration;
 
 fn main() {

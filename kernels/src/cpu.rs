@@ -1,83 +1,121 @@
-//! Back ends, and the tokens which prove that this CPU can run one.
+//! The table of back ends, and the proof that this CPU can run one.
+//!
+//! A new instruction set is a file in `ntt/lanes`, an implementation of `BaseCase`, and a row of the table.
 
+use crate::arch;
+use crate::ntt::lanes;
 use std::fmt;
+use std::io::Write;
 
-/// A set of kernels, named after the instructions that it needs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Backend {
-    /// 52-bit integer products on AVX-512 IFMA (Ice Lake, Zen 4 and later).
-    Avx512Ifma,
-    /// Exact double-precision arithmetic on AVX-512 F, DQ, BW and VL (Skylake-SP and later).
-    Avx512,
-    /// Exact double-precision arithmetic on AVX2 and FMA (Haswell, Zen and later).
-    Avx2,
-    /// 64-bit scalar arithmetic, for any CPU.
-    Portable,
-}
+/// Derives all that depends on the list of back ends. `$d` is a dollar sign, for the macro that this defines.
+macro_rules! back_ends {
+    ($d:tt $(
+        $(#[$doc:meta])*
+        $variant:ident = $name:literal, $lanes:ty, $digits:ident, if $target:meta => $detect:ident[$($feature:tt),*];
+    )*) => {
+        /// A set of kernels, named after the instructions that it needs.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Backend {
+            $($(#[$doc])* $variant),*
+        }
 
-/// Pairs each feature's name with whether the CPU and the OS report it.
-macro_rules! detected {
-    ($($name:tt),*) => {
-        &[$(($name, {
-            #[cfg(target_arch = "x86_64")]
-            { std::arch::is_x86_feature_detected!($name) }
-            #[cfg(not(target_arch = "x86_64"))]
-            { false }
-        })),*]
+        /// The lanes of each back end of this architecture.
+        #[derive(Clone, Copy, Debug)]
+        pub(crate) enum Isa {
+            $(#[cfg($target)] $variant($lanes)),*
+        }
+
+        impl Backend {
+            /// Every back end. Those of one architecture come fastest first, and new ones come last.
+            pub const ALL: &'static [Self] = &[$(Self::$variant),*];
+
+            /// The name that `FERMAT_BACKEND` takes.
+            pub fn name(self) -> &'static str {
+                [$($name),*][self as usize]
+            }
+
+            /// The CPU features that this back end needs, each with whether it is present.
+            pub fn features(self) -> impl Iterator<Item = (&'static str, bool)> {
+                let features: &[(_, fn() -> bool)] = match self {
+                    $(Self::$variant => &[$(($feature, || detected!($target, $detect, $feature))),*]),*
+                };
+                features.iter().map(|&(name, is_present)| (name, is_present()))
+            }
+
+            fn lanes(self) -> Option<Isa> {
+                $(#[cfg($target)]
+                if self == Self::$variant {
+                    return <$lanes>::try_new().map(Isa::$variant);
+                })*
+                None
+            }
+        }
+
+        impl Cpu {
+            /// The back end that this value stands for.
+            #[inline]
+            pub fn backend(self) -> Backend {
+                match self.0 {
+                    $(#[cfg($target)] Isa::$variant(_) => Backend::$variant),*
+                }
+            }
+
+            /// Whether the digits of the NTT are doubles.
+            #[inline]
+            pub fn uses_doubles(self) -> bool {
+                (const { [$(matches!(stringify!($digits).as_bytes(), b"Float")),*] })[self.backend() as usize]
+            }
+        }
+
+        /// Evaluates `body` with `v` bound to the lanes of `cpu`, and optionally a name for the type of its digits.
+        macro_rules! on_cpu {
+            ($d cpu:expr, $d v:ident $d(, $d digits:ident)? => $d body:expr) => {
+                match $d cpu.0 {
+                    $(#[cfg($target)] crate::cpu::Isa::$variant($d v) => {
+                        $d(use crate::ntt::arithmetic::$digits as $d digits;)?
+                        $d body
+                    })*
+                }
+            };
+        }
     };
 }
 
-impl Backend {
-    /// Every back end, the fastest first.
-    pub const ALL: &'static [Self] = &[Self::Avx512Ifma, Self::Avx512, Self::Avx2, Self::Portable];
+/// Whether this is the `target`, and the CPU and the OS report `feature`.
+macro_rules! detected {
+    ($target:meta, $detect:ident, $feature:tt) => {{
+        #[cfg($target)]
+        return std::arch::$detect!($feature);
+        #[cfg(not($target))]
+        false
+    }};
+}
 
+back_ends! { $
+    /// 52-bit integer products on AVX-512 IFMA (Ice Lake, Zen 4 and later).
+    Avx512Ifma = "avx512ifma", lanes::x86::Ifma, Integer, if target_arch = "x86_64" => is_x86_feature_detected[
+        "avx512ifma", "avx512vbmi", "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi2", "avx"];
+    /// Exact double-precision arithmetic on AVX-512 F, DQ, BW and VL (Skylake-SP and later).
+    Avx512 = "avx512", lanes::x86::Avx512, Float, if target_arch = "x86_64" => is_x86_feature_detected[
+        "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi2", "avx"];
+    /// Exact double-precision arithmetic on AVX2 and FMA (Haswell, Zen and later).
+    Avx2 = "avx2", lanes::x86::Avx2, Float, if target_arch = "x86_64" => is_x86_feature_detected[
+        "avx2", "fma", "bmi2", "avx"];
+    /// 64-bit scalar arithmetic, for any CPU.
+    Portable = "portable", lanes::Scalar, Integer, if all() => none[];
+}
+
+impl Backend {
     /// The fastest back end that this CPU runs.
     pub fn best() -> Self {
-        Self::ALL.iter().copied().find(|backend| backend.is_supported()).unwrap_or(Self::Portable)
+        let mut vectorized = Self::ALL.iter().copied().filter(|&backend| backend != Self::Portable);
+        vectorized.find(|backend| backend.is_supported()).unwrap_or(Self::Portable)
     }
 
     /// Whether the CPU and the OS report every feature that this back end needs.
     pub fn is_supported(self) -> bool {
-        self.missing_feature().is_none()
-    }
-
-    /// The name that `FERMAT_BACKEND` takes.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Avx512Ifma => "avx512ifma",
-            Self::Avx512 => "avx512",
-            Self::Avx2 => "avx2",
-            Self::Portable => "portable",
-        }
-    }
-
-    /// The CPU features that this back end needs, each with whether it is present.
-    pub fn features(self) -> impl Iterator<Item = (&'static str, bool)> {
-        let all: [_; 10] = *detected!(
-            "avx512ifma",
-            "avx512vbmi",
-            "avx512f",
-            "avx512dq",
-            "avx512bw",
-            "avx512vl",
-            "avx2",
-            "fma",
-            "bmi2",
-            "avx"
-        );
-        // Each back end needs all that the next one does.
-        let first = match self {
-            Self::Avx512Ifma => 0,
-            Self::Avx512 => 2,
-            Self::Avx2 => 6,
-            Self::Portable => all.len(),
-        };
-        all.into_iter().skip(first)
-    }
-
-    fn missing_feature(self) -> Option<&'static str> {
-        self.features().find(|&(_, present)| !present).map(|(name, _)| name)
+        self.features().all(|(_, present)| present)
     }
 }
 
@@ -87,84 +125,61 @@ impl fmt::Display for Backend {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-pub(crate) use tokens::{Avx2, Avx512, Ifma};
-
-#[cfg(target_arch = "x86_64")]
-mod tokens {
-    #![allow(missing_docs, clippy::undocumented_unsafe_blocks)] // the macro's own code
-
-    pulp::simd_type! {
-        pub struct Avx2 {
-            pub sse: "sse", pub sse2: "sse2", pub ssse3: "ssse3", pub sse4_1: "sse4.1",
-            pub avx: "avx", pub avx2: "avx2", pub fma: "fma", pub bmi2: "bmi2",
-        }
-
-        pub struct Avx512 {
-            pub sse: "sse", pub sse2: "sse2", pub ssse3: "ssse3", pub sse4_1: "sse4.1",
-            pub avx: "avx", pub avx2: "avx2", pub fma: "fma", pub bmi2: "bmi2",
-            pub avx512f: "avx512f", pub avx512dq: "avx512dq", pub avx512bw: "avx512bw",
-        }
-
-        pub struct Ifma {
-            pub sse: "sse", pub sse2: "sse2", pub ssse3: "ssse3", pub sse4_1: "sse4.1",
-            pub avx: "avx", pub avx2: "avx2", pub fma: "fma", pub bmi2: "bmi2",
-            pub avx512f: "avx512f", pub avx512dq: "avx512dq", pub avx512bw: "avx512bw",
-            pub avx512ifma: "avx512ifma", pub avx512vbmi: "avx512vbmi",
-        }
-    }
-}
-
 /// A back end that this CPU is known to run: holding the value is the proof.
 #[derive(Clone, Copy, Debug)]
 pub struct Cpu(pub(crate) Isa);
 
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Isa {
-    #[cfg(target_arch = "x86_64")]
-    Ifma(Ifma),
-    #[cfg(target_arch = "x86_64")]
-    Avx512(Avx512),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(Avx2),
-    Portable,
-}
-
 impl Cpu {
     /// Claims `backend`, or names a feature that it needs and the CPU lacks.
     pub fn new(backend: Backend) -> Result<Self, &'static str> {
-        if let Some(feature) = backend.missing_feature() {
-            return Err(feature);
+        match backend.features().find(|&(_, present)| !present) {
+            Some((feature, _)) => Err(feature),
+            // The x86 lanes also hold the SSE levels, which only an emulator can leave out from under AVX.
+            None => backend.lanes().map(Self).ok_or("sse4.1"),
         }
-        let isa = match backend {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512Ifma => Ifma::try_new().map(Isa::Ifma),
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512 => Avx512::try_new().map(Isa::Avx512),
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx2 => Avx2::try_new().map(Isa::Avx2),
-            _ => Some(Isa::Portable),
-        };
-        // The tokens also hold the SSE levels, which only an emulator can leave out from under AVX.
-        isa.map(Self).ok_or("sse4.1")
     }
 
-    /// Every back end that this CPU runs, the fastest first.
+    /// Every back end that this CPU runs.
     pub fn available() -> impl Iterator<Item = Self> {
         Backend::ALL.iter().filter_map(|&backend| Self::new(backend).ok())
     }
 
-    /// The back end that this value stands for.
+    /// [`available`](Self::available) for tests: the first call names the others, past the capture of output.
+    pub fn tested() -> impl Iterator<Item = Self> {
+        static TOLD: std::sync::Once = std::sync::Once::new();
+        TOLD.call_once(|| {
+            for backend in Backend::ALL.iter().filter(|backend| !backend.is_supported()) {
+                let _ = writeln!(std::io::stderr(), "skipped: the back end {backend}, which this CPU lacks");
+            }
+        });
+        Self::available()
+    }
+}
+
+/// While it lives, the thread rounds to nearest and traps nothing. Dropping it gives back the caller's whole
+/// floating-point state, sticky flags included. Within another one it only reads, once the flags have risen.
+#[derive(Debug)]
+pub struct FloatGuard(u64);
+
+impl FloatGuard {
+    /// Saves the state, and sets the default one.
     #[inline]
-    pub fn backend(self) -> Backend {
-        match self.0 {
-            #[cfg(target_arch = "x86_64")]
-            Isa::Ifma(_) => Backend::Avx512Ifma,
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512(_) => Backend::Avx512,
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(_) => Backend::Avx2,
-            Isa::Portable => Backend::Portable,
+    pub fn enter() -> Self {
+        let state = arch::float_state();
+        if state & !arch::FLOAT_FLAGS != arch::FLOAT_DEFAULT {
+            // SAFETY: it is the state that Rust assumes.
+            unsafe { arch::set_float_state(arch::FLOAT_DEFAULT) };
+        }
+        Self(state)
+    }
+}
+
+impl Drop for FloatGuard {
+    #[inline]
+    fn drop(&mut self) {
+        if arch::float_state() != self.0 {
+            // SAFETY: it is the state that the caller ran under.
+            unsafe { arch::set_float_state(self.0) };
         }
     }
 }

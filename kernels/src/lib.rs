@@ -2,16 +2,24 @@
 //!
 //! This crate is an implementation detail: its interface changes with any release of `fermat-mul`.
 
-pub mod basecase;
+// Only x86-64 has a back end on doubles.
+#![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 
-pub mod clock;
+#[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]
+compile_error!(
+    "fermat-mul needs a 64-bit little-endian target: it reads limbs as bytes, and counts bits in usize"
+);
 
+#[macro_use]
+mod macros;
+#[macro_use]
 pub mod cpu;
-
-pub mod general;
-
-pub mod limbs;
-
-pub mod memory;
-
+#[macro_use]
 pub mod ntt;
+
+mod arch;
+pub mod basecase;
+pub mod limbs;
+pub mod memory;
+pub mod probe;
+pub mod study;

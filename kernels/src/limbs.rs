@@ -1,5 +1,7 @@
 //! Linear-time arithmetic on little-endian limbs.
 
+use crate::arch;
+
 /// `r = a + b`, or `a - b` if `SUBTRACT`, on `n` limbs. Returns the carry or borrow.
 ///
 /// # Safety
@@ -7,8 +9,8 @@
 #[inline(always)]
 unsafe fn carry_chain<const SUBTRACT: bool>(r: *mut u64, a: *const u64, b: *const u64, n: usize) -> bool {
     // Compilers keep the carry in a register between iterations, at two or three cycles a limb.
-    // On x86-64 they get only the limbs that do not fill a block of four.
-    let plain = if cfg!(target_arch = "x86_64") { n % 4 } else { n };
+    // Where there is assembly, they get only the limbs that do not fill a block of four.
+    let plain = if arch::CARRIES_BLOCKS { n % 4 } else { n };
     let step = if SUBTRACT { u64::overflowing_sub } else { u64::overflowing_add };
     let mut carry = 0;
     for i in 0..plain {
@@ -19,38 +21,10 @@ unsafe fn carry_chain<const SUBTRACT: bool>(r: *mut u64, a: *const u64, b: *cons
             (*r.add(i), carry) = (limb, u64::from(first | second));
         }
     }
-    #[cfg(target_arch = "x86_64")]
-    if n >= 4 {
-        // SAFETY: the `n / 4 >= 1` blocks are limbs `plain..n`, each read before it is written.
-        unsafe {
-            std::arch::asm!(
-                "neg {limb}",
-                ".p2align 4",
-                "2:",
-                ".irp at, 0, 8, 16, 24",
-                "mov {limb}, [{a} + \\at]",
-                ".if {subtract}",
-                "sbb {limb}, [{b} + \\at]",
-                ".else",
-                "adc {limb}, [{b} + \\at]",
-                ".endif",
-                "mov [{r} + \\at], {limb}",
-                ".endr",
-                "lea {a}, [{a} + 32]",
-                "lea {b}, [{b} + 32]",
-                "lea {r}, [{r} + 32]",
-                "dec {blocks}",
-                "jnz 2b",
-                "sbb {limb}, {limb}",
-                subtract = const SUBTRACT as u8,
-                limb = inout(reg) carry,
-                a = inout(reg) a.add(plain) => _,
-                b = inout(reg) b.add(plain) => _,
-                r = inout(reg) r.add(plain) => _,
-                blocks = inout(reg) n / 4 => _,
-                options(nostack),
-            );
-        }
+    if plain < n {
+        // SAFETY: the blocks are limbs `plain..n`.
+        carry =
+            unsafe { arch::carry_blocks::<SUBTRACT>(r.add(plain), a.add(plain), b.add(plain), n / 4, carry) };
     }
     carry != 0
 }

@@ -3,7 +3,7 @@
 //! A product of a slice by that same slice is a square, at every level of the recursion.
 
 mod karatsuba;
-pub(crate) mod thresholds;
+pub mod thresholds;
 mod toom3;
 
 use fermat_mul_kernels::basecase;
@@ -13,32 +13,34 @@ use thresholds::{Tuning, WITHOUT_SCRATCH};
 
 /// Whether the NTT is the faster way to a product of `an >= bn` limbs.
 #[inline]
-pub(crate) fn prefers_ntt(cpu: Cpu, an: usize, bn: usize, square: bool) -> bool {
+pub fn prefers_ntt(cpu: Cpu, an: usize, bn: usize, square: bool) -> bool {
     bn > WITHOUT_SCRATCH && Tuning::of(cpu).prefers_ntt(an, bn, square)
 }
 
 /// The scratch words that [`mul`] needs for `an >= bn >= 1`.
 #[inline]
-pub(crate) fn scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {
+pub fn scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {
     if bn <= WITHOUT_SCRATCH { 0 } else { Recursion::new(cpu).scratch_words(an, bn) }
 }
 
 /// Scratch words that serve for `short` limbs times any length up to `long >= short`.
-pub(crate) fn scratch_bound(cpu: Cpu, long: usize, short: usize) -> usize {
+pub fn scratch_bound(cpu: Cpu, long: usize, short: usize) -> usize {
     split_words(2 * short) + basecase::radix52_scratch_words(cpu, long, short)
 }
 
 /// `r = a * b`, for `a.len() >= b.len() >= 1`. `scratch` may hold anything.
 #[inline]
-pub(crate) fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
+pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
     Recursion::new(cpu).mul(r, a, b, scratch);
 }
 
 /// A back end with the thresholds to run it by.
 #[derive(Clone, Copy)]
-pub(crate) struct Recursion<'a> {
-    pub(crate) cpu: Cpu,
-    pub(crate) tuning: &'a Tuning,
+pub struct Recursion<'a> {
+    /// The back end.
+    pub cpu: Cpu,
+    /// Its thresholds.
+    pub tuning: &'a Tuning,
 }
 
 /// The scratch words that the splits of any product need, when no operand has more than `n >= 1` limbs.
@@ -52,15 +54,16 @@ fn split_words(n: usize) -> usize {
 }
 
 impl Recursion<'_> {
+    /// With the thresholds in use.
     #[inline]
-    pub(crate) fn new(cpu: Cpu) -> Self {
+    pub fn new(cpu: Cpu) -> Self {
         Self { cpu, tuning: Tuning::of(cpu) }
     }
 
     /// The scratch words of [`Self::mul`], for a product or a square: what the first split keeps, the bound
     /// on the splits below it, and the need of the largest base case that can be reached.
     #[inline(never)]
-    pub(crate) fn scratch_words(self, an: usize, bn: usize) -> usize {
+    pub fn scratch_words(self, an: usize, bn: usize) -> usize {
         let (mul, sqr) = (self.tuning.mul.karatsuba, self.tuning.sqr.karatsuba);
         if bn < mul.min(sqr) {
             return basecase::radix52_scratch_words(self.cpu, an, bn);
@@ -78,7 +81,7 @@ impl Recursion<'_> {
 
     /// `r = a * b`, for `a.len() >= b.len() >= 1`.
     #[inline(always)]
-    pub(crate) fn mul(self, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
+    pub fn mul(self, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
         let square = std::ptr::eq(a, b);
         let from = if square { &self.tuning.sqr } else { &self.tuning.mul };
         if b.len() >= from.karatsuba {

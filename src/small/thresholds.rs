@@ -3,32 +3,35 @@
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 
 /// The threshold of a method that is not used.
-pub(crate) const NEVER: usize = usize::MAX;
+pub const NEVER: usize = usize::MAX;
 
 /// The least sizes at which each method is used, for products or for squares.
 /// Lengths are those of the shorter operand, in limbs.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Thresholds {
+pub struct Thresholds {
     /// The base case on 52-bit digits, by the product of the two lengths.
-    pub(crate) radix52_area: usize,
+    pub radix52_area: usize,
     /// Karatsuba's method inside that base case, in vectors of eight digits: from 2 to 9.
-    pub(crate) radix52_karatsuba: usize,
+    pub radix52_karatsuba: usize,
     /// Any split on limbs. At least 2.
-    pub(crate) karatsuba: usize,
-    pub(crate) toom3: usize,
+    pub karatsuba: usize,
+    /// Toom-3 on limbs.
+    pub toom3: usize,
     /// The NTT, for operands of equal length.
-    pub(crate) ntt: usize,
+    pub ntt: usize,
 }
 
 /// All the thresholds of a back end.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tuning {
-    pub(crate) mul: Thresholds,
-    pub(crate) sqr: Thresholds,
+pub struct Tuning {
+    /// Those of products.
+    pub mul: Thresholds,
+    /// Those of squares.
+    pub sqr: Thresholds,
     /// The base case on 52-bit digits, however long the other operand.
-    pub(crate) radix52_width: usize,
+    pub radix52_width: usize,
     /// The NTT, when the other operand is far longer. At most `mul.ntt`.
-    pub(crate) ntt_unbalanced: usize,
+    pub ntt_unbalanced: usize,
 }
 
 const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
@@ -64,7 +67,7 @@ const PORTABLE: Tuning = Tuning {
 };
 
 /// No back end splits on limbs, or takes the NTT, while the shorter operand has at most this many limbs.
-pub(crate) const WITHOUT_SCRATCH: usize = 16;
+pub const WITHOUT_SCRATCH: usize = 16;
 
 const _: () = assert!(IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && PORTABLE.is_valid());
 
@@ -75,8 +78,9 @@ impl Tuning {
         splits_late && transforms_late && self.ntt_unbalanced <= self.mul.ntt
     }
 
+    /// The thresholds in use.
     #[inline]
-    pub(crate) fn of(cpu: Cpu) -> &'static Self {
+    pub fn of(cpu: Cpu) -> &'static Self {
         match cpu.backend() {
             Backend::Avx512Ifma => &IFMA,
             Backend::Avx512 => &AVX512,
@@ -87,7 +91,7 @@ impl Tuning {
 
     /// Whether the NTT is the faster way to a product of `an >= bn` limbs.
     #[inline]
-    pub(crate) fn prefers_ntt(&self, an: usize, bn: usize, square: bool) -> bool {
+    pub fn prefers_ntt(&self, an: usize, bn: usize, square: bool) -> bool {
         if square {
             return bn >= self.sqr.ntt;
         }

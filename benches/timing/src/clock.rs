@@ -3,9 +3,9 @@
 use crate::Summary;
 use crate::counter::Counter;
 use anyhow::{Context, Result};
-use fermat_mul_kernels::clock::{SOURCE, spin, ticks};
 use fermat_mul_kernels::cpu::{Backend, Cpu};
-use fermat_mul_kernels::ntt::probe::{Mix, issue};
+use fermat_mul_kernels::probe::clock::{SOURCE, spin, ticks};
+use fermat_mul_kernels::probe::{Mix, issue};
 use std::time::Instant;
 
 /// One timing.

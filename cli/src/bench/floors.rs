@@ -4,7 +4,7 @@ use anyhow::Result;
 use fermat_mul::Error;
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::probe::{Mix, Operations, issue, update};
+use fermat_mul_kernels::probe::{Mix, Operations, issue, update};
 use fermat_mul_timing::Clock;
 use std::collections::BTreeMap;
 use std::time::Duration;

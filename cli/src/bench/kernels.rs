@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use fermat_mul::internals::field;
 use fermat_mul::{Error, Prime};
 use fermat_mul_kernels::ntt::Layout;
-use fermat_mul_kernels::ntt::probe::{Kernel, Workbench};
+use fermat_mul_kernels::probe::{Kernel, Workbench};
 use fermat_mul_timing::Summary;
 
 const NOTES: &str = "\

@@ -16,7 +16,7 @@ use anyhow::{Result, anyhow, ensure};
 use case::Kind;
 use fermat_mul::internals;
 use fermat_mul::{Multiplier, Options};
-use fermat_mul_kernels::{clock::SPIN_IS_EXACT, cpu::Cpu};
+use fermat_mul_kernels::{cpu::Cpu, probe::clock::SPIN_IS_EXACT};
 use fermat_mul_timing::Clock;
 use fermat_mul_timing::peers::{Flint, Gmp};
 use floors::Limits;

@@ -7,10 +7,10 @@ use super::report::{Row, Table};
 use anyhow::Result;
 use fermat_mul::internals::{Phase, field, set_probe};
 use fermat_mul::{Algorithm, Error, Multiplier};
-use fermat_mul_kernels::clock::ticks;
 use fermat_mul_kernels::cpu::Cpu;
-use fermat_mul_kernels::ntt::probe::{Kernel, Operations, Workbench};
 use fermat_mul_kernels::ntt::{Field, Kernels, Layout};
+use fermat_mul_kernels::probe::clock::ticks;
+use fermat_mul_kernels::probe::{Kernel, Operations, Workbench};
 use fermat_mul_timing::{Effort, Summary};
 use std::sync::{Arc, Mutex};
 

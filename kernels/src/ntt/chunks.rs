@@ -14,7 +14,6 @@ pub(crate) const STRIP_BYTES: usize = (STRIP / 8 - 1) * Chunking::MAX_BITS as us
 
 /// The constants for one chunk width and one prime.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub struct Chunking {
     pub(crate) bits: usize,
     /// The widths of the low and the high half of a chunk.
@@ -51,7 +50,6 @@ pub(crate) struct IntegerWeights {
 
 /// As bits of doubles.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 pub(crate) struct FloatWeights {
     /// `limbs[k][i]` is limb `i` of `R^(k+1)`, divided by `unit[i % 2]`.
     pub limbs: [[u64; 4]; 3],

@@ -6,72 +6,26 @@
 //!
 //! All slices of elements and of twiddles start on a cache line.
 
-/// An array of `body` for each listed value of `name`: a loop that is unrolled whatever its size.
-#[cfg(not(unoptimized))]
-macro_rules! each {
-    ($name:ident in [$($value:literal),*] => $body:expr) => {
-        [$({ let $name: usize = $value; $body }),*]
-    };
-}
-
-/// Without optimization no two copies of `body` would share stack slots, so there is only one.
-#[cfg(unoptimized)]
-macro_rules! each {
-    ($name:ident in [$($value:literal),*] => $body:expr) => {{
-        #[allow(unused_mut)]
-        let mut body = |$name: usize| $body;
-        [$(body($value)),*]
-    }};
-}
-
-/// Runs `body` through [`Lanes::kernel`](lanes::Lanes::kernel).
-macro_rules! kernel {
-    ($lanes:expr, $body:expr) => {
-        $lanes.kernel(
-            #[inline(always)]
-            move || $body,
-        )
-    };
-}
-
-/// Runs `body` through [`Lanes::piece`](lanes::Lanes::piece).
-macro_rules! piece {
-    ($lanes:expr, $body:expr) => {
-        $lanes.piece(
-            #[inline(always)]
-            || $body,
-        )
-    };
-}
-
-/// A closure that is part of the kernel which calls it.
-macro_rules! inlined {
-    ($($closure:tt)*) => {
-        std::convert::identity(#[inline(always)] $($closure)*)
-    };
-}
-
-mod arithmetic;
-mod chunks;
+pub(crate) mod arithmetic;
+pub(crate) mod chunks;
 mod dft;
-mod field;
-mod kronecker;
-mod lanes;
+pub(crate) mod field;
+pub(crate) mod lanes;
 mod layout;
 mod merge;
-mod pass;
-mod prefetch;
+pub(crate) mod pass;
+pub(crate) mod prefetch;
 mod rows;
-mod run;
+pub(crate) mod run;
 mod split;
 mod stages;
-mod tables;
+pub(crate) mod tables;
 mod truncated;
-mod twiddles;
+pub(crate) mod twiddles;
 
+pub use crate::study::kronecker::{Operand, Packing};
 pub use chunks::Chunking;
 pub use field::Field;
-pub use kronecker::{Operand, Packing};
 pub use layout::{Angle, Layout, RUN_LOG, TOP_RADIX, row_angle};
 pub use merge::Values;
 pub use rows::Rows;
@@ -79,9 +33,10 @@ pub use run::Step;
 pub use split::{Source, Target};
 pub use tables::{PassTwiddles, Tables};
 
-use crate::cpu::{Backend, Cpu, Isa};
+use crate::cpu::{Backend, Cpu};
 use crate::memory::{AllocError, Buffer};
-use arithmetic::{Digits, Integer, Product};
+use crate::study::kronecker;
+use arithmetic::{Digits, Product};
 use prefetch::Prefetch;
 use std::ops::Range;
 use tables::Parts;
@@ -113,33 +68,14 @@ macro_rules! dispatch {
 /// Evaluates `body` with `p` bound to the arithmetic of the back end.
 macro_rules! on_back_end {
     ($kernels:expr, $p:ident => $body:expr) => {
-        match $kernels.cpu.0 {
-            #[cfg(target_arch = "x86_64")]
-            Isa::Ifma(lanes) => {
-                let $p = Integer(lanes, $kernels.field);
-                $body
-            }
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512(lanes) => {
-                let (_mode, $p) =
-                    (arithmetic::NearestRounding::enter(), arithmetic::Float(lanes, $kernels.field));
-                $body
-            }
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(lanes) => {
-                let (_mode, $p) =
-                    (arithmetic::NearestRounding::enter(), arithmetic::Float(lanes, $kernels.field));
-                $body
-            }
-            Isa::Portable => {
-                let $p = Integer(lanes::Scalar, $kernels.field);
-                $body
-            }
-        }
+        on_cpu!($kernels.cpu, lanes, Arithmetic => {
+            // The range checks of debug builds round on every back end.
+            let _guard = ($kernels.cpu.uses_doubles() || cfg!(debug_assertions)).then(crate::cpu::FloatGuard::enter);
+            let $p = Arithmetic(lanes, $kernels.field);
+            $body
+        })
     };
 }
-
-pub mod probe;
 
 #[cfg(test)]
 mod tests;
@@ -156,8 +92,8 @@ pub enum Direction {
 /// The kernels of one back end for one prime.
 #[derive(Clone, Copy, Debug)]
 pub struct Kernels {
-    cpu: Cpu,
-    field: &'static Field,
+    pub(crate) cpu: Cpu,
+    pub(crate) field: &'static Field,
     packing: Option<Packing>,
     factor_words: usize,
 }

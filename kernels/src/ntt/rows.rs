@@ -155,14 +155,23 @@ impl<'a, V: Pod> Column<'a, [V; 4]> {
         }
     }
 
-    /// [`set`](Self::set) past the caches. [`Lanes::finish_streaming`] must follow before any other access.
+    /// [`set`](Self::set) past the caches. Nothing else accesses the item until `streaming` is dropped.
     #[inline(always)]
-    pub fn stream(self, lanes: impl Lanes<V = V>, index: usize, item: [V; 4]) {
+    pub fn stream(self, streaming: &Streaming<impl Lanes<V = V>>, index: usize, item: [V; 4]) {
         let address = self.address(index).cast::<V>();
         assert!(index < self.count && address.is_aligned());
         for (k, vector) in item.into_iter().enumerate() {
             // SAFETY: as for `set`, and the address is aligned.
-            unsafe { lanes.stream(address.add(k), vector) }
+            unsafe { streaming.0.stream(address.add(k), vector) }
         }
+    }
+}
+
+/// Leave to store past the caches. Its end, in a panic too, orders those stores before all later ones.
+pub(crate) struct Streaming<L: Lanes>(pub L);
+
+impl<L: Lanes> Drop for Streaming<L> {
+    fn drop(&mut self) {
+        self.0.finish_streaming();
     }
 }

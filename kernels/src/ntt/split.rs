@@ -9,7 +9,7 @@ use super::dft;
 use super::field::LOW_BITS;
 use super::lanes::Lanes;
 use super::layout::{BIT_REVERSED, GROUP_TWIST, Layout, STRIP, TOP_RADIX};
-use super::rows::Rows;
+use super::rows::{Rows, Streaming};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The words of scratch that [`split`] needs.
@@ -50,16 +50,14 @@ pub(crate) fn split<D: Digits>(d: D, source: Source, mut target: Target, scratch
     let vectors = STRIP / D::LANES;
     inputs[blocks * vectors..live * vectors].fill(bytemuck::Zeroable::zeroed());
 
+    let streaming = target.streaming.then(|| Streaming(d.lanes()));
     // The input is read upwards, and so the rows are written downwards.
     for first in (0..target.rows.width() / 4).step_by(STRIP).rev() {
         let chunk = source.row.elements() - target.first_element - first - STRIP;
         let start = (chunk / 8 * source.chunking.bits).min(bytes.len());
         read_strip(d, &bytes[start..], block_bytes, source.chunking, &mut inputs[..blocks * vectors]);
         let rows = target.rows.window(4 * first..4 * (first + STRIP));
-        evaluate_strip(d, &inputs[..live * vectors], tile, Target { rows, ..target });
-    }
-    if target.streaming {
-        d.lanes().finish_streaming();
+        evaluate_strip(d, &inputs[..live * vectors], tile, Target { rows, ..target }, streaming.as_ref());
     }
 }
 
@@ -106,7 +104,13 @@ fn read_strip<D: Digits>(
 
 /// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
 /// straight to the target, unless it is streamed; others go by way of `tile`.
-fn evaluate_strip<D: Digits>(d: D, inputs: &[[D::V; 2]], tile: &mut [u64], mut target: Target) {
+fn evaluate_strip<D: Digits>(
+    d: D,
+    inputs: &[[D::V; 2]],
+    tile: &mut [u64],
+    mut target: Target,
+    streaming: Option<&Streaming<D::Lanes>>,
+) {
     let wanted = target.first_row..target.first_row + target.rows.count();
     for group in wanted.start / 8..wanted.end.div_ceil(8) {
         let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
@@ -116,14 +120,13 @@ fn evaluate_strip<D: Digits>(d: D, inputs: &[[D::V; 2]], tile: &mut [u64], mut t
             continue;
         }
         evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP), false);
-        let (tile, streaming): (&[Element<D>], _) =
-            (cast_slice(&tile[4 * STRIP * (rows.start % 8)..]), target.streaming);
+        let tile: &[Element<D>] = cast_slice(&tile[4 * STRIP * (rows.start % 8)..]);
         kernel!(d.lanes(), {
             for (row, elements) in tile.chunks_exact(STRIP / D::LANES).take(target_rows.count()).enumerate() {
                 for (vector, &element) in elements.iter().enumerate() {
                     let column = target_rows.column(vector);
-                    if streaming {
-                        column.stream(d.lanes(), row, element);
+                    if let Some(streaming) = streaming {
+                        column.stream(streaming, row, element);
                     } else {
                         fetch_next_strip(d, column.address(row));
                         column.set(row, element);

@@ -7,8 +7,8 @@ mod transform;
 use crate::ntt::{Engine, Planner};
 use crate::support::crew::Crew;
 use crate::support::{Error, Prime, Transform};
-use fermat_mul_kernels::general::{Conversion, Field, Kernels, LANES};
 use fermat_mul_kernels::memory::Buffer;
+use fermat_mul_kernels::study::general::{Conversion, Field, Kernels, LANES};
 use roots::Roots;
 use transform::Fft;
 

@@ -1,7 +1,7 @@
 //! The roots of unity of one transform. They are derived afresh for each product, in its workspace.
 
 use super::Matrix;
-use fermat_mul_kernels::general::{Field, Kernels, LANES, copy_element};
+use fermat_mul_kernels::study::general::{Field, Kernels, LANES, copy_element};
 
 /// With `w` of order N: three tables that have an element for each column `c`, and one bundle.
 pub(super) struct Roots<'a> {

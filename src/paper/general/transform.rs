@@ -14,9 +14,9 @@ use super::roots::Roots;
 use crate::support::Error;
 use crate::support::crew::Crew;
 use fermat_mul_kernels::cpu::Cpu;
-use fermat_mul_kernels::general::{Conversion, Field, Kernels, LANES, MAX_DIGITS, transpose};
 use fermat_mul_kernels::limbs::add_assign;
 use fermat_mul_kernels::ntt::Direction;
+use fermat_mul_kernels::study::general::{Conversion, Field, Kernels, LANES, MAX_DIGITS, transpose};
 
 /// A pass that threads share is cut into this many tasks for each.
 const TASKS_PER_THREAD: usize = 4;

@@ -1,6 +1,6 @@
 //! The hardware's count of this thread's core cycles, through `perf_event_open`.
 
-use fermat_mul_kernels::clock::spin;
+use fermat_mul_kernels::probe::clock::spin;
 use perf_event::events::{Event, Hardware};
 use std::io;
 

@@ -1,12 +1,11 @@
 //! Digits as signed doubles that hold integers, for AVX2 and for AVX-512 without IFMA.
 //!
 //! Every rounding error is recovered by a fused operation and added back, so the results are exact.
-//! That needs round-to-nearest, which [`NearestRounding`] provides.
+//! That needs round-to-nearest, which [`FloatGuard`](crate::cpu::FloatGuard) provides.
 
 use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
 use crate::ntt::field::{LOW_BITS, MAGIC};
 use crate::ntt::lanes::Doubles;
-use std::arch::asm;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Float<L>(pub L, pub &'static Field);
@@ -252,42 +251,5 @@ impl<L: Doubles> Product for Float<L> {
     #[inline(always)]
     fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
         self.mul_compact(x, &self.compact(y))
-    }
-}
-
-/// While it lives, the thread has the default SSE control word: round to nearest, and no traps.
-/// Dropping it gives the caller's word back.
-pub(crate) struct NearestRounding(Option<u32>);
-
-impl NearestRounding {
-    const DEFAULT: u32 = 0x1f80;
-    /// The sticky exception flags, which control nothing.
-    const FLAGS: u32 = 0x3f;
-
-    #[inline]
-    pub fn enter() -> Self {
-        let mut word = 0u32;
-        // SAFETY: stores four bytes into `word`.
-        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack, preserves_flags)) };
-        let foreign = word & !Self::FLAGS != Self::DEFAULT;
-        if foreign {
-            Self::load(Self::DEFAULT);
-        }
-        Self(foreign.then_some(word))
-    }
-
-    fn load(word: u32) {
-        // SAFETY: `word` is the default that Rust assumes, or the word that the caller ran under. As the
-        // block may touch memory, no kernel's loads or stores move across it.
-        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
-    }
-}
-
-impl Drop for NearestRounding {
-    #[inline]
-    fn drop(&mut self) {
-        if let Some(word) = self.0 {
-            Self::load(word);
-        }
     }
 }

@@ -4,12 +4,10 @@
 //! [`Ranges::reduced`] of zero. Sums of such elements stay within [`Ranges::limit`], and are *lifted*
 //! before the next product. A lift adds a multiple of p, so lifting one term lifts a whole sum.
 
-#[cfg(target_arch = "x86_64")]
 mod float;
 mod integer;
 
-#[cfg(target_arch = "x86_64")]
-pub(crate) use float::{Float, NearestRounding};
+pub(crate) use float::Float;
 pub(crate) use integer::Integer;
 
 use super::chunks::Chunking;

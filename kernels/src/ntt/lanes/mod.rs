@@ -1,10 +1,8 @@
 //! The vector operations that the transform is written in, with one thin file for each instruction set.
 
-#[cfg(target_arch = "x86_64")]
-mod avx2;
-#[cfg(target_arch = "x86_64")]
-mod avx512;
 mod scalar;
+#[cfg(target_arch = "x86_64")]
+pub(crate) mod x86;
 
 pub(crate) use scalar::Scalar;
 
@@ -86,7 +84,6 @@ pub(crate) trait Products52: Lanes {
 }
 
 /// The words as doubles. Fused operations round once.
-#[cfg(target_arch = "x86_64")]
 pub(crate) trait Doubles: Lanes {
     fn fadd(self, a: Self::V, b: Self::V) -> Self::V;
     fn fsub(self, a: Self::V, b: Self::V) -> Self::V;
@@ -104,81 +101,6 @@ pub(crate) trait Doubles: Lanes {
         self.fsub(self.constant(-0.0), a)
     }
 }
-
-/// Defines `name(self, a, b)` as one intrinsic of one feature, for each `name => feature.intrinsic`.
-#[cfg(target_arch = "x86_64")]
-macro_rules! binary {
-    ($($name:ident => $feature:ident.$intrinsic:ident),* $(,)?) => {$(
-        #[inline(always)]
-        fn $name(self, a: Self::V, b: Self::V) -> Self::V {
-            bytemuck::must_cast(self.$feature.$intrinsic(bytemuck::must_cast(a), bytemuck::must_cast(b)))
-        }
-    )*};
-}
-#[cfg(target_arch = "x86_64")]
-use binary;
-
-/// Defines the operations that differ only in a token's `features`, vector, register class and streaming store.
-#[cfg(target_arch = "x86_64")]
-macro_rules! entry_points {
-    ($features:literal, $vector:ty, $register:ident, $stream:ident) => {
-        #[inline(always)]
-        fn prefetch(self, address: *const u64) {
-            self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T1 }>(address.cast());
-        }
-
-        #[inline(always)]
-        unsafe fn stream(self, address: *mut $vector, a: $vector) {
-            // SAFETY: the token proves the instruction, and the caller vouches for the address.
-            unsafe { std::arch::x86_64::$stream(address, a) }
-        }
-
-        #[inline(always)]
-        fn finish_streaming(self) {
-            // SAFETY: every x86-64 CPU has SSE.
-            unsafe { std::arch::x86_64::_mm_sfence() }
-        }
-
-        #[inline(always)]
-        fn kernel<R>(self, f: impl FnOnce() -> R) -> R {
-            #[target_feature(enable = $features)]
-            #[inline(never)]
-            fn enabled<R>(f: impl FnOnce() -> R) -> R {
-                // Unless the frame holds an aligned object, spilled vectors straddle cache lines.
-                std::hint::black_box(&std::mem::MaybeUninit::<std::cell::Cell<$vector>>::uninit());
-                f()
-            }
-            // SAFETY: the token proves the features.
-            unsafe { enabled(f) }
-        }
-
-        #[inline(always)]
-        fn piece<R>(self, f: impl FnOnce() -> R) -> R {
-            #[target_feature(enable = $features)]
-            #[inline]
-            fn enabled<R>(f: impl FnOnce() -> R) -> R {
-                f()
-            }
-            // SAFETY: the token proves the features.
-            unsafe { enabled(f) }
-        }
-
-        #[inline(always)]
-        fn fence(self, a: $vector) -> $vector {
-            #[target_feature(enable = $features)]
-            #[inline]
-            fn enabled(mut a: $vector) -> $vector {
-                // SAFETY: the assembly is empty.
-                unsafe { std::arch::asm!("/* {} */", inout($register) a, options(nostack, preserves_flags)) };
-                a
-            }
-            // SAFETY: the token proves the features.
-            unsafe { enabled(a) }
-        }
-    };
-}
-#[cfg(target_arch = "x86_64")]
-use entry_points;
 
 /// The words of `vector`.
 pub(crate) fn words<V: Pod>(vector: &V) -> &[u64] {

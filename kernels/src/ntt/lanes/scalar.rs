@@ -5,8 +5,14 @@ use crate::ntt::field::LOW_BITS;
 
 const MASK: u64 = (1 << 52) - 1;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Scalar;
+
+impl Scalar {
+    pub fn try_new() -> Option<Self> {
+        Some(Self)
+    }
+}
 
 /// Defines `name(self, a, b)` for each `name(a, b) => value`.
 macro_rules! operations {

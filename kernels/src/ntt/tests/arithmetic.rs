@@ -1,6 +1,6 @@
 //! Products, shifts and conversions of single elements.
 
-use super::{Case, Range, Words, cases, on};
+use super::{Case, Range, Words, cases};
 use crate::ntt::Chunking;
 use crate::ntt::arithmetic::{Digits, Element, Product};
 use crate::ntt::field::LOW_BITS;
@@ -62,7 +62,7 @@ impl Case {
     ) {
         let [xs, ys] = inputs.map(|range| self.extremes(range, count));
         let (mut results, mut others) = (self.encode(&xs), self.encode(&ys));
-        on!(self.kernels, p => apply(p, operation, results.get(), others.get()));
+        on_back_end!(self.kernels, p => apply(p, operation, results.get(), others.get()));
         for ((&x, &y), result) in xs.iter().zip(&ys).zip(self.decode(results.get(), output)) {
             let expected = expected(self.prime.value(x), self.prime.value(y)) % &self.prime.p;
             assert_eq!(result, expected, "{self}: {operation:?} of {x:?} and {y:?}");
@@ -147,7 +147,7 @@ fn chunks_of_every_width_split_into_two_digits() {
                 words.get()[case.place(index, 0)] = (chunk % (1 << LOW_BITS)) as u64;
                 words.get()[case.place(index, 1)] = (chunk >> LOW_BITS) as u64;
             }
-            on!(case.kernels, p => apply(p, Operation::SplitChunk, words.get(), Words::dirty(256).get()));
+            on_back_end!(case.kernels, p => apply(p, Operation::SplitChunk, words.get(), Words::dirty(256).get()));
             let range = case.within(if case.is_float { 1.0 } else { 2.0 });
             let expected: Vec<BigUint> = chunks.into_iter().map(BigUint::from).collect();
             assert_eq!(case.decode(words.get(), range), expected, "{case}, {bits} bits");
@@ -181,7 +181,7 @@ fn coefficients_next_to_zero_half_the_prime_and_the_prime() {
                 coefficients.iter().map(|c| case.represent(&case.prime.reduce(c.clone()), range)).collect();
             let (mut words, chunking) =
                 (case.encode(&elements), Chunking::new(&case.prime.field, bits, is_signed));
-            let all = on!(case.kernels, p => evaluate(p, words.get(), &chunking));
+            let all = on_back_end!(case.kernels, p => evaluate(p, words.get(), &chunking));
 
             let places = [0, bits.div_ceil(2), bits, bits + bits.div_ceil(2), 2 * bits];
             for (coefficient, limbs) in coefficients.iter().zip(all) {
@@ -207,7 +207,7 @@ fn debug_builds_catch_a_digit_just_out_of_range() {
             let mut elements = [[0; 4]; 8];
             elements[7][k] = digit;
             let (mut words, bound) = (case.encode(&elements), case.ranges.reduced);
-            let check = || on!(case.kernels, p => cast_slice(words.get()).iter().for_each(|&x| p.digits().check(x, 0, bound)));
+            let check = || on_back_end!(case.kernels, p => cast_slice(words.get()).iter().for_each(|&x| p.digits().check(x, 0, bound)));
             assert!(std::panic::catch_unwind(std::panic::AssertUnwindSafe(check)).is_err(), "{case}");
         }
     }

@@ -1,8 +1,9 @@
 //! The vector operations, against the same on words.
 
-use super::{cases, on};
+use super::cases;
 use crate::ntt::lanes::{Lanes, words};
-use crate::ntt::{Digits, Product};
+use crate::ntt::{Digits, Layout, Product};
+use crate::{arch, cpu::FloatGuard};
 use rand::RngExt;
 
 fn check<L: Lanes>(v: L, a: &[u64], b: &[u64]) {
@@ -44,7 +45,18 @@ fn vectors_act_on_each_lane() {
                 _ => case.rng.random(),
             };
             let [a, b] = [(); 2].map(|()| [(); 64].map(|()| word()));
-            on!(case.kernels, p => check(p.digits().lanes(), &a, &b));
+            on_back_end!(case.kernels, p => check(p.digits().lanes(), &a, &b));
         }
+    }
+}
+
+#[test]
+fn kernels_raise_no_floating_point_flag() {
+    for case in cases() {
+        let _guard = FloatGuard::enter();
+        // SAFETY: it is the default state.
+        unsafe { arch::set_float_state(arch::FLOAT_DEFAULT) };
+        case.kernels.tables(Layout::new(12)).unwrap();
+        assert_eq!(arch::float_state(), arch::FLOAT_DEFAULT, "{case}");
     }
 }

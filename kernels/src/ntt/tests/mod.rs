@@ -9,22 +9,12 @@ mod top;
 use super::arithmetic::{Digits, Product};
 use super::field::{LIFT, Ranges};
 use super::{Angle, Chunking, Field, Kernels};
-use crate::cpu::{Backend, Cpu};
+use crate::cpu::Cpu;
 use crate::memory::Buffer;
 use num_bigint::{BigInt, BigUint};
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use std::sync::LazyLock;
-
-/// Evaluates `body` with `p` bound to the arithmetic of `kernels`.
-macro_rules! on {
-    ($kernels:expr, $p:ident => $body:expr) => {{
-        #[allow(unused_imports)]
-        use $crate::ntt::{Integer, Isa, arithmetic, lanes};
-        on_back_end!($kernels, $p => $body)
-    }};
-}
-use on;
 
 /// The true values of an element's digits.
 type Element = [i64; 4];
@@ -128,11 +118,11 @@ fn cases() -> impl Iterator<Item = Case> {
     fn traits<P: Product>(p: P) -> (usize, Ranges) {
         (P::Digits::LANES, p.digits().ranges())
     }
-    Cpu::available().flat_map(|cpu| {
+    Cpu::tested().flat_map(|cpu| {
         PRIMES.iter().map(move |prime| {
             let kernels = Kernels::new(cpu, &prime.field, None);
-            let (lanes, ranges) = on!(kernels, p => traits(p));
-            let is_float = matches!(cpu.backend(), Backend::Avx512 | Backend::Avx2);
+            let (lanes, ranges) = on_back_end!(kernels, p => traits(p));
+            let is_float = cpu.uses_doubles();
             Case { kernels, prime, lanes, is_float, ranges, rng: StdRng::seed_from_u64(prime.r) }
         })
     })

@@ -1,8 +1,8 @@
 //! Four lanes of AVX2.
 
-use super::{Chunking, Doubles, Lanes, Window, binary, entry_points, put};
-use crate::cpu::Avx2;
+use super::Avx2;
 use crate::ntt::field::LOW_BITS;
+use crate::ntt::lanes::{Chunking, Doubles, Lanes, Window, put};
 use bytemuck::must_cast as cast;
 use std::arch::x86_64::{__m128i, __m256i};
 

@@ -7,16 +7,16 @@
 mod arithmetic;
 mod binary;
 mod field;
-mod lanes;
+mod pairs;
 
 pub use binary::Conversion;
 pub use field::Field;
 
-use crate::cpu::{Cpu, Isa};
+use crate::cpu::Cpu;
 use crate::ntt::Direction;
+use crate::ntt::lanes::Lanes;
 use arithmetic::Digits;
 use bytemuck::{cast_slice, cast_slice_mut};
-use lanes::Lanes;
 
 /// The elements in a bundle.
 pub const LANES: usize = 16;
@@ -26,26 +26,19 @@ pub const MAX_DIGITS: usize = 128;
 /// One vector, lane by lane.
 type Words = [i32; LANES];
 
+#[inline(always)]
+fn splat(word: i32) -> Words {
+    [word; LANES]
+}
+
 /// Evaluates `body` with `d` bound to the digit arithmetic of the back end, and its instructions enabled.
 macro_rules! dispatch {
     ($kernels:expr, $d:ident => $body:expr) => {
-        match $kernels.cpu.0 {
-            #[cfg(target_arch = "x86_64")]
-            Isa::Ifma(lanes) => dispatch!(@ lanes, $kernels, $d => $body),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx512(lanes) => dispatch!(@ lanes, $kernels, $d => $body),
-            #[cfg(target_arch = "x86_64")]
-            Isa::Avx2(lanes) => dispatch!(@ lanes, $kernels, $d => $body),
-            Isa::Portable => dispatch!(@ lanes::Portable, $kernels, $d => $body),
-        }
+        on_cpu!($kernels.cpu, lanes => {
+            let $d = Digits(lanes, $kernels.field);
+            lanes.kernel(#[inline(always)] || $body)
+        })
     };
-    (@ $lanes:expr, $kernels:expr, $d:ident => $body:expr) => {{
-        let $d = Digits($lanes, $kernels.field);
-        $lanes.enable(
-            #[inline(always)]
-            || $body,
-        )
-    }};
 }
 
 /// The kernels of one back end for one prime, with the scratch of one thread.

@@ -67,13 +67,13 @@ with_ifma!(
     #[inline(never)]
     fn mul_leaf<const N: usize>(r: &mut [Vector], a: &[Vector], b: &[Vector]) {
         assert!(r.len() == a.len() + N && a.len() >= N);
-        schoolbook::mul::<N>(a, b.try_into().unwrap(), |k, columns| r[k] = Vector::new(columns));
+        schoolbook::mul::<N>(|k| a[k], a.len(), b.try_into().unwrap(), |k, columns| r[k] = columns);
     }
 
     #[inline(never)]
     fn sqr_leaf<const N: usize>(r: &mut [Vector], a: &[Vector]) {
         assert!(r.len() == 2 * N);
-        schoolbook::sqr::<N>(a.try_into().unwrap(), |k, columns| r[k] = Vector::new(columns));
+        schoolbook::sqr::<N>(a.try_into().unwrap(), |k, columns| r[k] = columns);
     }
 
     /// `a0 b + a1 b X`, for `b` no longer than `a0`.
@@ -123,13 +123,12 @@ with_ifma!(
         let ((low0, low1), (high0, high1)) = (low.split_at_mut(half), high.split_at_mut(half));
         let (cross0, cross1) = cross.split_at(half);
         let subtracting = if a_negative == b_negative { 0xff } else { 0 };
-        let with_cross = |x, cross: &Vector| {
-            Vector::new(_mm512_mask_sub_epi64(_mm512_add_epi64(x, cross.get()), subtracting, x, cross.get()))
-        };
+        let with_cross =
+            |x, cross: &Vector| _mm512_mask_sub_epi64(_mm512_add_epi64(x, *cross), subtracting, x, *cross);
         for i in 0..half {
-            let shared = _mm512_add_epi64(low1[i].get(), high0[i].get());
-            let top = high1.get(i).map_or(shared, |top| _mm512_add_epi64(shared, top.get()));
-            low1[i] = with_cross(_mm512_add_epi64(shared, low0[i].get()), &cross0[i]);
+            let shared = _mm512_add_epi64(low1[i], high0[i]);
+            let top = high1.get(i).map_or(shared, |top| _mm512_add_epi64(shared, *top));
+            low1[i] = with_cross(_mm512_add_epi64(shared, low0[i]), &cross0[i]);
             high0[i] = with_cross(top, &cross1[i]);
         }
         low_weight + high_weight + low_weight.max(high_weight) + cross_weight

@@ -12,31 +12,7 @@ pub(super) const VECTOR_BYTES: usize = 52;
 pub(super) const MAX_WEIGHT: usize = 2047;
 
 /// Eight digits or columns, the lowest first.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) union Vector {
-    whole: __m512i,
-    lanes: [i64; 8],
-}
-
-impl Vector {
-    #[inline(always)]
-    pub(super) fn new(whole: __m512i) -> Self {
-        Self { whole }
-    }
-
-    #[inline(always)]
-    pub(super) fn get(&self) -> __m512i {
-        // SAFETY: both fields fill the union, and any bits are valid for either.
-        unsafe { self.whole }
-    }
-
-    #[inline(always)]
-    pub(super) fn lanes(&self) -> &[i64; 8] {
-        // SAFETY: both fields fill the union, and any bits are valid for either.
-        unsafe { &self.lanes }
-    }
-}
+pub(super) type Vector = __m512i;
 
 /// The vectors that hold `limbs` limbs.
 #[inline]
@@ -48,7 +24,7 @@ pub(super) const fn vectors_for(limbs: usize) -> usize {
 /// Whether `columns` have weight `weight`, and that is allowed.
 pub(super) fn has_weight(columns: &[Vector], weight: usize) -> bool {
     let within = |column: &i64| column.unsigned_abs() <= (weight as u64) << 52;
-    weight <= MAX_WEIGHT && columns.iter().flat_map(Vector::lanes).all(within)
+    weight <= MAX_WEIGHT && bytemuck::cast_slice(columns).iter().all(within)
 }
 
 /// Digit i starts at bit `52 i`: in byte `13 i / 2`, four bits up if i is odd.
@@ -63,8 +39,7 @@ const SPREAD: __m512i = {
         sources[byte] = (first_byte(byte / 8) + byte % 8) as u8;
         byte += 1;
     }
-    // SAFETY: any 64 bytes are a vector.
-    unsafe { std::mem::transmute::<[u8; 64], __m512i>(sources) }
+    bytemuck::must_cast(sources)
 };
 
 /// The inverse of [`SPREAD`] for the digits of one parity, each of which spans seven bytes.
@@ -77,8 +52,7 @@ const fn gather(parity: usize) -> __m512i {
         }
         byte += 1;
     }
-    // SAFETY: any 64 bytes are a vector.
-    unsafe { std::mem::transmute::<[u8; 64], __m512i>(sources) }
+    bytemuck::must_cast(sources)
 }
 
 with_ifma!(
@@ -93,22 +67,23 @@ with_ifma!(
         _mm512_and_si512(x, _mm512_set1_epi64(DIGIT_MASK))
     }
 
-    /// Fills `digits` from the start of `bytes`, taking zeros beyond their end.
+    /// Vector `index` of the digits of `limbs`, with zeros beyond their end. It starts within them.
     #[inline]
-    pub(super) fn unpack(digits: &mut [Vector], mut bytes: &[u8]) {
-        for vector in digits {
-            let raw;
-            if bytes.len() >= 64 {
-                // SAFETY: 64 bytes are there.
-                raw = unsafe { _mm512_loadu_si512(bytes.as_ptr().cast()) };
-                bytes = &bytes[VECTOR_BYTES..];
-            } else {
-                // SAFETY: the mask selects the bytes of the slice, and no others are accessed.
-                raw = unsafe { _mm512_maskz_loadu_epi8(first_bytes(bytes.len()), bytes.as_ptr().cast()) };
-                bytes = &bytes[bytes.len().min(VECTOR_BYTES)..];
-            }
-            let spread = _mm512_permutexvar_epi8(SPREAD, raw);
-            *vector = Vector::new(low_digit(_mm512_srlv_epi64(spread, first_bits())));
+    pub(super) fn unpack(limbs: &[u64], index: usize) -> Vector {
+        let bytes: &[u8] = &bytemuck::cast_slice(limbs)[VECTOR_BYTES * index..];
+        let raw = match bytes.first_chunk::<64>() {
+            Some(bytes) => bytemuck::must_cast(*bytes),
+            // SAFETY: the mask selects the bytes of the slice, and no others are accessed.
+            None => unsafe { _mm512_maskz_loadu_epi8(first_bytes(bytes.len()), bytes.as_ptr().cast()) },
+        };
+        low_digit(_mm512_srlv_epi64(_mm512_permutexvar_epi8(SPREAD, raw), first_bits()))
+    }
+
+    /// Fills `digits` with the vectors of `limbs` from `first` on.
+    #[inline]
+    pub(super) fn unpack_all(digits: &mut [Vector], limbs: &[u64], first: usize) {
+        for (index, vector) in (first..).zip(digits) {
+            *vector = unpack(limbs, index);
         }
     }
 
@@ -123,8 +98,8 @@ with_ifma!(
     pub(super) fn abs_diff(r: &mut [Vector], x: &[Vector], y: &[Vector]) -> bool {
         let mut less = false;
         for (i, x) in x.iter().enumerate().rev() {
-            let y = y.get(i).map_or(_mm512_setzero_si512(), Vector::get);
-            let (below, above) = (_mm512_cmplt_epi64_mask(x.get(), y), _mm512_cmpgt_epi64_mask(x.get(), y));
+            let y = y.get(i).map_or(_mm512_setzero_si512(), |&y| y);
+            let (below, above) = (_mm512_cmplt_epi64_mask(*x, y), _mm512_cmpgt_epi64_mask(*x, y));
             if below != above {
                 less = below > above;
                 break;
@@ -134,11 +109,11 @@ with_ifma!(
         let ((r_low, r_high), (x_low, x_high)) = (r.split_at_mut(y.len()), x.split_at(y.len()));
         let (larger, smaller) = std::hint::select_unpredictable(less, (y, x_low), (x_low, y));
         for ((r, larger), smaller) in r_low.iter_mut().zip(larger).zip(smaller) {
-            *r = Vector::new(carrier.digits(_mm512_sub_epi64(larger.get(), smaller.get())));
+            *r = carrier.digits(_mm512_sub_epi64(*larger, *smaller));
         }
         // If `x < y`, these are zeros and no borrow reaches them.
         for (r, x) in r_high.iter_mut().zip(x_high) {
-            *r = Vector::new(carrier.digits(x.get()));
+            *r = carrier.digits(*x);
         }
         less
     }
@@ -147,7 +122,7 @@ with_ifma!(
     #[inline]
     pub(super) fn add_assign(r: &mut [Vector], x: &[Vector]) {
         for (r, x) in r.iter_mut().zip(x) {
-            *r = Vector::new(_mm512_add_epi64(r.get(), x.get()));
+            *r = _mm512_add_epi64(*r, *x);
         }
     }
 
@@ -156,13 +131,13 @@ with_ifma!(
     pub(super) fn lighten(columns: &mut [Vector]) {
         let mut carrier = Carrier::new();
         for vector in columns.iter_mut() {
-            *vector = Vector::new(carrier.step(vector.get()));
+            *vector = carrier.step(*vector);
         }
         // The top column keeps its excess. The others, now within 2^52 + 2^11, are worth less than two of its
         // units together, so the range of the value holds it within 2^52 + 2.
         if let Some(top) = columns.last_mut() {
             let kept = _mm512_maskz_slli_epi64::<52>(0x80, carrier.excess);
-            *top = Vector::new(_mm512_add_epi64(top.get(), kept));
+            *top = _mm512_add_epi64(*top, kept);
         }
     }
 );

@@ -4,15 +4,9 @@
 //! calls it is written out by formula. Loads, stores, broadcasts and copies are left out.
 
 use super::{CHUNK_BITS, Kernel};
-#[cfg(target_arch = "x86_64")]
-use crate::cpu::Backend;
-#[cfg(target_arch = "x86_64")]
-use crate::ntt::arithmetic::Float;
-use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Integer, Product};
+use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Float, Integer, Product};
 use crate::ntt::chunks::{Chunking, Window};
-#[cfg(target_arch = "x86_64")]
-use crate::ntt::lanes::Doubles;
-use crate::ntt::lanes::{Lanes, Products52};
+use crate::ntt::lanes::{Doubles, Lanes, Products52};
 use crate::ntt::{Direction, Kernels, RUN_LOG, TOP_RADIX};
 use std::cell::Cell;
 use std::ops::{Add, Mul};
@@ -52,10 +46,9 @@ impl Kernel {
     pub(super) fn operations(self, kernels: Kernels, lanes: usize) -> Operations {
         let count = Cell::default();
         let tally = Tally { count: &count, scalar: lanes == 1 };
-        let vector = match kernels.cpu.backend() {
-            #[cfg(target_arch = "x86_64")]
-            Backend::Avx512 | Backend::Avx2 => self.for_a_vector(Float(tally, kernels.field), lanes),
-            _ => self.for_a_vector(Integer(tally, kernels.field), lanes),
+        let vector = match kernels.cpu.uses_doubles() {
+            true => self.for_a_vector(Float(tally, kernels.field), lanes),
+            false => self.for_a_vector(Integer(tally, kernels.field), lanes),
         };
         vector * (1.0 / lanes as f64)
     }
@@ -233,7 +226,6 @@ impl Products52 for Tally<'_> {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
 impl Doubles for Tally<'_> {
     fn fadd(self, a: u64, b: u64) -> u64 {
         self.sum(a, b)

@@ -10,9 +10,9 @@ mod words;
 pub use sample::Operand;
 pub(crate) use sample::multiply;
 
-use super::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
-use super::field::Field;
-use super::lanes::Lanes;
+use crate::ntt::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
+use crate::ntt::field::Field;
+use crate::ntt::lanes::Lanes;
 use words::Words;
 
 /// The bits of a slot for a coefficient in radix `r^2`.

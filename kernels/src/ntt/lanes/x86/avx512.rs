@@ -1,7 +1,7 @@
 //! Eight lanes of AVX-512, with and without IFMA.
 
-use super::{Chunking, Doubles, Lanes, Products52, Window, binary, entry_points, put};
-use crate::cpu::{Avx512, Ifma};
+use super::{Avx512, Ifma};
+use crate::ntt::lanes::{Chunking, Doubles, Lanes, Products52, Window, put};
 use bytemuck::must_cast as cast;
 use std::arch::x86_64::{__m128i, __m256i, __m512i, _mm512_permutex2var_epi8};
 

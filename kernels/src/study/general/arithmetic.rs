@@ -2,11 +2,10 @@
 //!
 //! A slice called `pairs` is a bundle. One called `digits` or `sums` has a whole lane for each digit.
 
-use super::MAX_DIGITS;
 use super::field::{Carries, Field, digit_bound};
-use super::lanes::Lanes;
+use super::pairs::Pairs;
+use super::{MAX_DIGITS, Words, splat};
 use crate::ntt::Direction;
-use bytemuck::cast_slice;
 
 /// The sums that are formed at once: enough to share each load, and few enough for the registers of AVX2.
 pub(super) const BLOCK: usize = 4;
@@ -14,43 +13,43 @@ pub(super) const BLOCK: usize = 4;
 #[derive(Clone, Copy)]
 pub(super) struct Digits<'a, L>(pub L, pub &'a Field);
 
-impl<L: Lanes> Digits<'_, L> {
+impl<L: Pairs> Digits<'_, L> {
     /// The low 16 bits of each, in one lane.
     #[inline(always)]
-    pub fn pair(self, low: L::V, high: L::V) -> L::V {
+    pub fn pair(self, low: Words, high: Words) -> Words {
         let v = self.0;
-        v.or(v.and(low, v.splat(0xffff)), v.shl(high, v.splat(16)))
+        v.or32(v.and32(low, splat(0xffff)), v.shl32(high, splat(16)))
     }
 
     #[inline(always)]
-    fn halves(self, pair: L::V) -> [L::V; 2] {
-        let (v, half) = (self.0, self.0.splat(16));
-        [v.sar(v.shl(pair, half), half), v.sar(pair, half)]
+    fn halves(self, pair: Words) -> [Words; 2] {
+        let (v, half) = (self.0, splat(16));
+        [v.sar32(v.shl32(pair, half), half), v.sar32(pair, half)]
     }
 
     /// About `sum / r`, from the bits of `sum` above `shift`.
     #[inline(always)]
-    fn quotient(self, sum: L::V, shift: i32) -> L::V {
+    fn quotient(self, sum: Words, shift: i32) -> Words {
         let (v, scale) = (self.0, self.1.scale - shift);
-        let scaled = v.mul(v.sar(sum, v.splat(shift)), v.splat(self.1.reciprocal));
-        v.sar(v.add(scaled, v.splat(1 << (scale - 1))), v.splat(scale))
+        let scaled = v.mul32(v.sar32(sum, splat(shift)), splat(self.1.reciprocal));
+        v.sar32(v.add32(scaled, splat(1 << (scale - 1))), splat(scale))
     }
 
     /// Carries the first n of `sums`, which are within `carries.bound`, into a bundle.
     #[inline(always)]
-    pub fn reduce(self, sums: &mut [L::V], carries: &Carries, pairs: &mut [L::V]) {
+    pub fn reduce(self, sums: &mut [Words], carries: &Carries, pairs: &mut [Words]) {
         let (v, n) = (self.0, self.1.digits());
-        let (sums, radix) = (&mut sums[..n], v.splat(self.1.radix));
-        debug_assert!(within(cast_slice(sums), carries.bound), "a sum is beyond {}", carries.bound);
+        let (sums, radix) = (&mut sums[..n], splat(self.1.radix));
+        debug_assert!(within(sums.as_flattened(), carries.bound), "a sum is beyond {}", carries.bound);
         for &shift in carries.shifts() {
-            let mut carry = v.sub(v.splat(0), self.quotient(sums[n - 1], shift));
+            let mut carry = v.sub32(splat(0), self.quotient(sums[n - 1], shift));
             for sum in sums.iter_mut() {
                 let quotient = self.quotient(*sum, shift);
-                *sum = v.add(v.sub(*sum, v.mul(quotient, radix)), carry);
+                *sum = v.add32(v.sub32(*sum, v.mul32(quotient, radix)), carry);
                 carry = quotient;
             }
         }
-        debug_assert!(within(cast_slice(sums), digit_bound(self.1.radix)), "a digit is beyond 5 r / 8");
+        debug_assert!(within(sums.as_flattened(), digit_bound(self.1.radix)), "a digit is beyond 5 r / 8");
         for (pair, &[low, high]) in pairs[..n / 2].iter_mut().zip(sums.as_chunks().0) {
             *pair = self.pair(low, high);
         }
@@ -59,24 +58,24 @@ impl<L: Lanes> Digits<'_, L> {
     /// Spreads out the factor `w`, or its one `lane`, for [`mul`](Self::mul): entry `n + m` of `factor` becomes
     /// the pair `(w[m], w[m - 1])`, where `w[m - n] = -w[m]`.
     #[inline(always)]
-    pub fn spread(self, w: &[L::V], lane: Option<usize>, factor: &mut [L::V]) {
+    pub fn spread(self, w: &[Words], lane: Option<usize>, factor: &mut [Words]) {
         let (v, n) = (self.0, self.1.digits());
         let (negative, positive) = factor[..2 * n].split_at_mut(n);
-        let mut below = v.sub(v.splat(0), self.halves(self.choose(&w[n / 2 - 1], lane))[1]);
+        let mut below = v.sub32(splat(0), self.halves(self.choose(&w[n / 2 - 1], lane))[1]);
         for ((pair, plus), minus) in w.iter().zip(positive.as_chunks_mut().0).zip(negative.as_chunks_mut().0)
         {
             let pair = self.choose(pair, lane);
             let high = self.halves(pair)[1];
             *plus = [self.pair(pair, below), self.pair(high, pair)];
-            *minus = [v.sub_halves(v.splat(0), plus[0]), v.sub_halves(v.splat(0), plus[1])];
+            *minus = [v.sub_halves(splat(0), plus[0]), v.sub_halves(splat(0), plus[1])];
             below = high;
         }
     }
 
     #[inline(always)]
-    fn choose(self, vector: &L::V, lane: Option<usize>) -> L::V {
+    fn choose(self, vector: &Words, lane: Option<usize>) -> Words {
         match lane {
-            Some(lane) => self.0.splat(cast_slice(std::slice::from_ref(vector))[lane]),
+            Some(lane) => splat(vector[lane]),
             None => *vector,
         }
     }
@@ -84,19 +83,19 @@ impl<L: Lanes> Digits<'_, L> {
     /// `x *= w`, where `scratch` starts with what [`spread`](Self::spread) made of `w`. Digit k is the sum of
     /// `x[i] w[k - i]`, two terms to an instruction.
     #[inline(always)]
-    pub fn mul(self, x: &mut [L::V], scratch: &mut [L::V]) {
+    pub fn mul(self, x: &mut [Words], scratch: &mut [Words]) {
         let (v, n) = (self.0, self.1.digits());
         let (factor, sums) = scratch.split_at_mut(2 * n);
         let (factor, x) = (factor.as_chunks::<2>().0, &mut x[..n / 2]);
         for (index, block) in sums[..n].as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
             let window = &factor[index * BLOCK / 2 + 1..][..n / 2 + 1];
-            let (mut sums, mut lower) = ([v.splat(0); BLOCK], window[0]);
+            let (mut sums, mut lower) = ([splat(0); BLOCK], window[0]);
             for (&pair, &upper) in x.iter().rev().zip(&window[1..]) {
                 sums = [
-                    v.add(sums[0], v.dot(pair, lower[0])),
-                    v.add(sums[1], v.dot(pair, lower[1])),
-                    v.add(sums[2], v.dot(pair, upper[0])),
-                    v.add(sums[3], v.dot(pair, upper[1])),
+                    v.add32(sums[0], v.dot(pair, lower[0])),
+                    v.add32(sums[1], v.dot(pair, lower[1])),
+                    v.add32(sums[2], v.dot(pair, upper[0])),
+                    v.add32(sums[3], v.dot(pair, upper[1])),
                 ];
                 lower = upper;
             }
@@ -107,19 +106,19 @@ impl<L: Lanes> Digits<'_, L> {
 
     /// `x` becomes `x + y`, and `rotated` becomes `(x - y) r^shift`, for `shift < n`.
     #[inline(always)]
-    fn butterfly(self, x: &mut [L::V], y: &[L::V], shift: usize, rotated: &mut [L::V]) {
+    fn butterfly(self, x: &mut [Words], y: &[Words], shift: usize, rotated: &mut [Words]) {
         let (v, kept) = (self.0, x.len() - shift);
         for ((x, &y), digit) in x[..kept].iter_mut().zip(y).zip(&mut rotated[shift..]) {
-            (*x, *digit) = (v.add(*x, y), v.sub(*x, y));
+            (*x, *digit) = (v.add32(*x, y), v.sub32(*x, y));
         }
         for ((x, &y), digit) in x[kept..].iter_mut().zip(&y[kept..]).zip(rotated) {
-            (*x, *digit) = (v.add(*x, y), v.sub(y, *x));
+            (*x, *digit) = (v.add32(*x, y), v.sub32(y, *x));
         }
     }
 
     /// By decimation in frequency, with no carry until the end: digits grow at most `2 n` times.
     #[inline(always)]
-    pub fn dft(self, column: &mut [L::V], direction: Direction, scratch: &mut [L::V]) {
+    pub fn dft(self, column: &mut [Words], direction: Direction, scratch: &mut [Words]) {
         let n = self.1.digits();
         let length = 2 * column.len() / n;
         assert!(length.is_power_of_two() && (2..=2 * n).contains(&length));

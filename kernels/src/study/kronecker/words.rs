@@ -1,8 +1,8 @@
 //! Long integers as words of at most 52 bits: on IFMA and its portable twin, and on doubles.
 
-use crate::ntt::arithmetic::{Digits, Element, Integer};
-use crate::ntt::field::ESTIMATE_BITS;
-use crate::ntt::lanes::Products52;
+use crate::ntt::arithmetic::{Digits, Element, Float, Integer};
+use crate::ntt::field::{ESTIMATE_BITS, MAGIC};
+use crate::ntt::lanes::{Doubles, Products52};
 
 /// What Kronecker substitution needs beyond [`Digits`]. As there, integers count only modulo 2^52, unless they
 /// are said to be *whole*.
@@ -129,85 +129,77 @@ impl<L: Products52> Words for Integer<L> {
     }
 }
 
-#[cfg(target_arch = "x86_64")]
-mod doubles {
-    use super::{Digits, Element, Words, join};
-    use crate::ntt::arithmetic::Float;
-    use crate::ntt::field::MAGIC;
-    use crate::ntt::lanes::Doubles;
+#[inline(always)]
+fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((1023 + exponent) as u64) << 52)
+}
+
+/// The integer nearest to `a * scale`.
+#[inline(always)]
+fn nearest<L: Doubles>(v: L, a: L::V, scale: L::V) -> L::V {
+    v.fsub(v.fma(a, scale, v.constant(MAGIC)), v.constant(MAGIC))
+}
+
+/// Every result is an integer below 2^53, and so is exact.
+impl<L: Doubles> Words for Float<L> {
+    const SIGNED: bool = true;
 
     #[inline(always)]
-    fn power_of_two(exponent: i32) -> f64 {
-        f64::from_bits(((1023 + exponent) as u64) << 52)
+    fn normalize(self, x: Element<Self>) -> Element<Self> {
+        let y = self.shift(x, 0);
+        self.check(y, 0, 0.54);
+        y
     }
 
-    /// The integer nearest to `a * scale`.
     #[inline(always)]
-    fn nearest<L: Doubles>(v: L, a: L::V, scale: L::V) -> L::V {
-        v.fsub(v.fma(a, scale, v.constant(MAGIC)), v.constant(MAGIC))
+    fn quotient(self, digit: L::V, exponent: usize) -> L::V {
+        nearest(self.0, digit, self.0.splat(self.1.float.reciprocals[4 - exponent]))
     }
 
-    /// Every result is an integer below 2^53, and so is exact.
-    impl<L: Doubles> Words for Float<L> {
-        const SIGNED: bool = true;
+    #[inline(always)]
+    fn signed_quotient(self, coefficient: L::V) -> L::V {
+        self.quotient(coefficient, 2)
+    }
 
-        #[inline(always)]
-        fn normalize(self, x: Element<Self>) -> Element<Self> {
-            let y = self.shift(x, 0);
-            self.check(y, 0, 0.54);
-            y
-        }
+    #[inline(always)]
+    fn mul_add(self, sum: L::V, a: L::V, factor: i64) -> L::V {
+        self.0.fma(a, self.0.constant(factor as f64), sum)
+    }
 
-        #[inline(always)]
-        fn quotient(self, digit: L::V, exponent: usize) -> L::V {
-            nearest(self.0, digit, self.0.splat(self.1.float.reciprocals[4 - exponent]))
-        }
+    #[inline(always)]
+    fn shift_add(self, sum: L::V, a: L::V, bits: u32) -> L::V {
+        self.0.fma(a, self.0.constant(power_of_two(bits as i32)), sum)
+    }
 
-        #[inline(always)]
-        fn signed_quotient(self, coefficient: L::V) -> L::V {
-            self.quotient(coefficient, 2)
-        }
+    #[inline(always)]
+    fn above(self, a: L::V, bits: u32, _centre: i64) -> L::V {
+        nearest(self.0, a, self.0.constant(power_of_two(-(bits as i32))))
+    }
 
-        #[inline(always)]
-        fn mul_add(self, sum: L::V, a: L::V, factor: i64) -> L::V {
-            self.0.fma(a, self.0.constant(factor as f64), sum)
+    /// The last place of `high` is `2^bits`, so it rounds each product to its high half, and a second fused
+    /// operation gives the low half.
+    #[inline(always)]
+    fn multiply<const N: usize>(self, a: &[L::V; N], b: &[L::V; N], bits: u32) -> [L::V; N] {
+        let v = self.0;
+        let (mut low, mut high) =
+            ([self.zero_digit(); N], [v.constant(MAGIC * power_of_two(bits as i32)); N]);
+        each_term!(N, |k, i, j, wraps| {
+            let word = if wraps { v.fneg(a[i]) } else { a[i] };
+            let next = v.fma(word, b[j], high[k]);
+            low[k] = v.fadd(low[k], v.fma(word, b[j], v.fsub(high[k], next)));
+            high[k] = next;
+        });
+        for sum in &mut high {
+            *sum = v.fma(*sum, v.constant(power_of_two(-(bits as i32))), v.constant(-MAGIC));
         }
+        join(self, low, high)
+    }
 
-        #[inline(always)]
-        fn shift_add(self, sum: L::V, a: L::V, bits: u32) -> L::V {
-            self.0.fma(a, self.0.constant(power_of_two(bits as i32)), sum)
-        }
-
-        #[inline(always)]
-        fn above(self, a: L::V, bits: u32, _centre: i64) -> L::V {
-            nearest(self.0, a, self.0.constant(power_of_two(-(bits as i32))))
-        }
-
-        /// The last place of `high` is `2^bits`, so it rounds each product to its high half, and a second fused
-        /// operation gives the low half.
-        #[inline(always)]
-        fn multiply<const N: usize>(self, a: &[L::V; N], b: &[L::V; N], bits: u32) -> [L::V; N] {
-            let v = self.0;
-            let (mut low, mut high) =
-                ([self.zero_digit(); N], [v.constant(MAGIC * power_of_two(bits as i32)); N]);
-            each_term!(N, |k, i, j, wraps| {
-                let word = if wraps { v.fneg(a[i]) } else { a[i] };
-                let next = v.fma(word, b[j], high[k]);
-                low[k] = v.fadd(low[k], v.fma(word, b[j], v.fsub(high[k], next)));
-                high[k] = next;
-            });
-            for sum in &mut high {
-                *sum = v.fma(*sum, v.constant(power_of_two(-(bits as i32))), v.constant(-MAGIC));
-            }
-            join(self, low, high)
-        }
-
-        #[inline(always)]
-        fn multiply_short(self, a: &[L::V; 8], b: &[L::V; 8]) -> [L::V; 8] {
-            let (v, mut sums) = (self.0, [self.zero_digit(); 8]);
-            each_term!(8, |k, i, j, wraps| sums[k] =
-                v.fma(if wraps { v.fneg(a[i]) } else { a[i] }, b[j], sums[k]));
-            sums
-        }
+    #[inline(always)]
+    fn multiply_short(self, a: &[L::V; 8], b: &[L::V; 8]) -> [L::V; 8] {
+        let (v, mut sums) = (self.0, [self.zero_digit(); 8]);
+        each_term!(8, |k, i, j, wraps| sums[k] =
+            v.fma(if wraps { v.fneg(a[i]) } else { a[i] }, b[j], sums[k]));
+        sums
     }
 }

@@ -34,7 +34,7 @@ with_ifma!(
                     )*
                     inout(zmm_reg) sums[0],
                     $(inout(zmm_reg) sums[$next],)*
-                    x = in(zmm_reg) x.get(),
+                    x = in(zmm_reg) *x,
                     y = in(reg) y,
                     digit = out(zmm_reg) _,
                     options(pure, readonly, nostack, preserves_flags),
@@ -59,30 +59,37 @@ with_ifma!(
         add(add(add(first, _mm512_alignr_epi64::<1>(sums[7], below[7])), second), add(third, fourth))
     }
 
-    /// Hands `emit` the `a.len() + N` column vectors of `a * b` with their indices, the lowest first.
-    /// `a` is no shorter than `b`.
+    /// Hands `emit` the `length + N` column vectors of `a * b` with their indices, the lowest first.
+    /// `a` gives each of its `length >= N` vectors, and is asked once for each.
     #[inline]
-    pub(super) fn mul<const N: usize>(a: &[Vector], b: &[Vector; N], mut emit: impl FnMut(usize, __m512i)) {
-        let (head, tail) = (&a[..N], &a[a.len() - N..]);
+    pub(super) fn mul<const N: usize>(
+        a: impl Fn(usize) -> Vector,
+        length: usize,
+        b: &[Vector; N],
+        mut emit: impl FnMut(usize, Vector),
+    ) {
         let zeros = [_mm512_setzero_si512(); 9];
-        let mut below = zeros;
-        // Output vector `k` pairs `a[k - j]` with `b[j]`: at first for few `j`, then all, then fewer again.
+        let (mut below, mut window) = (zeros, [zeros[0]; N]);
+        // Output vector `k` pairs `window[j] = a[k - j]` with `b[j]`: at first for few `j`, then all, then fewer.
         macro_rules! output {
-            ($k:expr, $xs:expr, $ys:expr) => {{
-                let mut sums = zeros;
-                for (x, y) in $xs.iter().rev().zip($ys) {
-                    add_tile(&mut sums, x, y);
-                }
+            ($k:expr, $next:expr, $pairs:expr) => {{
+                let (mut sums, old) = (zeros, window);
+                unrolled!(j in ..N => { window[j] = if j == 0 { $next } else { old[j.saturating_sub(1)] } });
+                unrolled!(j in ..N => {
+                    if $pairs.contains(&j) {
+                        add_tile(&mut sums, &window[j], &b[j]);
+                    }
+                });
                 emit($k, columns(&sums, &below));
                 below = sums;
             }};
         }
-        unrolled!(k in ..N => { output!(k, head[..=k], b) });
-        for k in N..a.len() {
-            output!(k, a[k + 1 - N..][..N], b);
+        unrolled!(k in ..N => { output!(k, a(k), (0..=k)) });
+        for k in N..length {
+            output!(k, a(k), (0..N));
         }
-        unrolled!(k in ..N - 1 => { output!(a.len() + k, tail[k + 1..], &b[k + 1..]) });
-        emit(a.len() + N - 1, columns(&zeros, &below));
+        unrolled!(k in ..N - 1 => { output!(length + k, zeros[0], (k + 1..N)) });
+        emit(length + N - 1, columns(&zeros, &below));
     }
 
     /// As [`mul`] for `a * a`. Mirrored tiles give the same columns, so one of each pair is doubled.

@@ -3,11 +3,8 @@
 //! Here the operand is shifted, one lane at a time, and not the sums. That wastes lanes at both of its ends,
 //! but takes `b` by the digit and not by the vector, and leaves next to no work for each output vector.
 
-use super::digits::{Packer, Vector, unpack, vectors_for};
-use super::dirty;
-use bytemuck::cast_slice;
+use super::digits::{Packer, unpack, vectors_for};
 use std::arch::x86_64::*;
-use std::mem::MaybeUninit;
 
 /// Two accumulators for each output vector and the shifted operand take 26 of the 32 registers.
 const MAX_VECTORS: usize = 5;
@@ -32,17 +29,18 @@ with_ifma!(
 
     /// `r = a * b`, where `a` has `LIMBS` limbs and `b` no more.
     #[inline(never)]
+    #[allow(unconditional_panic)] // in the turns that `unrolled!` leaves out
     fn mul_fixed<const LIMBS: usize>(r: &mut [u64], a: &[u64], b: &[u64]) {
         assert!(a.len() == LIMBS && b.len() <= LIMBS && r.len() == LIMBS + b.len());
         let digits = const { (64 * LIMBS).div_ceil(52) };
         let vectors = const { vectors_for(LIMBS) };
         let zero = _mm512_setzero_si512();
-        let mut buffer = MaybeUninit::uninit();
-        let factors = &mut dirty::<MAX_VECTORS>(&mut buffer)[..vectors];
-        unpack(factors, cast_slice(b));
-        let mut shifted = [Vector::new(zero); MAX_VECTORS + 1];
-        unpack(&mut shifted[..vectors], cast_slice(a));
-        let mut shifted = shifted.map(|vector| vector.get());
+        let (mut factors, mut shifted) = ([zero; MAX_VECTORS], [zero; MAX_VECTORS + 1]);
+        // `b` may end before the last vector does.
+        unrolled!(i in ..vectors_for(LIMBS) => {
+            shifted[i] = unpack(a, i);
+            factors[i] = if i + 1 < vectors || i < vectors_for(b.len()) { unpack(b, i) } else { zero };
+        });
 
         // Each sum takes at most 40 halves of products, so stays below 2^58.
         let (mut low, mut high) = ([zero; 2 * MAX_VECTORS], [zero; 2 * MAX_VECTORS]);
@@ -56,7 +54,7 @@ with_ifma!(
             }
             for j in 0..(digits - lane).div_ceil(8) {
                 // SAFETY: `lane < 8`. A plain read would become a shuffle, on the ports that IFMA needs.
-                let digit = unsafe { factors[j].lanes().as_ptr().add(lane).read_volatile() };
+                let digit = unsafe { (&raw const factors[j]).cast::<i64>().add(lane).read_volatile() };
                 let factor = _mm512_set1_epi64(digit);
                 for i in 0..occupied {
                     low[i + j] = _mm512_madd52lo_epu64(low[i + j], shifted[i], factor);

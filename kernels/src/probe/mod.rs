@@ -1,20 +1,20 @@
 //! For benchmarks: each kernel alone on data in cache, its count of operations, and the core's peak rates.
 
+pub mod clock;
 mod peaks;
 mod tally;
 
 pub use peaks::{Mix, issue, update};
 pub use tally::Operations;
 
-#[cfg(target_arch = "x86_64")]
-use super::arithmetic;
-use super::arithmetic::{Digits, Integer, Product};
-use super::{
-    Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, Prefetch, RUN_LOG, Rows, SCRATCH_WORDS,
-    Source, Step, TOP_RADIX, Tables, Target, Values, lanes, pass, row_angle, run, tables, twiddles,
-};
-use crate::cpu::{Cpu, Isa};
+use crate::cpu::Cpu;
 use crate::memory::{AllocError, Buffer};
+use crate::ntt::arithmetic::{Digits, Product};
+use crate::ntt::prefetch::Prefetch;
+use crate::ntt::{
+    Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Source,
+    Step, TOP_RADIX, Tables, Target, Values, pass, row_angle, run, tables, twiddles,
+};
 use bytemuck::{cast_slice, cast_slice_mut};
 use std::fmt;
 

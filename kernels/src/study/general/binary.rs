@@ -4,8 +4,8 @@
 
 use super::arithmetic::{BLOCK, Digits};
 use super::field::{Carries, Field};
-use super::lanes::Lanes;
-use super::{LANES, MAX_DIGITS, Words};
+use super::pairs::Pairs;
+use super::{LANES, MAX_DIGITS, Words, splat};
 use bytemuck::cast_slice_mut;
 
 /// Subtracted from each piece of a chunk, so that it is a signed half of a lane.
@@ -89,25 +89,25 @@ impl<'a> Conversion<'a> {
 
     /// The bundle of the chunks that [`gather`](Self::gather) left in `scratch`.
     #[inline(always)]
-    pub(super) fn split<L: Lanes>(&self, d: Digits<L>, pairs: &mut [L::V], scratch: &mut [L::V]) {
+    pub(super) fn split<L: Pairs>(&self, d: Digits<L>, pairs: &mut [Words], scratch: &mut [Words]) {
         let (pieces, sums) = scratch.split_at_mut(2 * self.chunk_limbs);
         apply(d.0, self.to_digits, pieces, sums);
         for (sum, &offset) in sums.iter_mut().zip(self.offsets) {
-            *sum = d.0.add(*sum, d.0.splat(offset));
+            *sum = d.0.add32(*sum, splat(offset));
         }
         d.reduce(sums, &self.carries, pairs);
     }
 
     /// Leaves the coefficients of a bundle in `scratch`, 32 bits to a vector. `Field::new` bounds the sums.
     #[inline(always)]
-    pub(super) fn evaluate<L: Lanes>(&self, d: Digits<L>, pairs: &[L::V], scratch: &mut [L::V]) {
-        let (v, half) = (d.0, d.0.splat(16));
+    pub(super) fn evaluate<L: Pairs>(&self, d: Digits<L>, pairs: &[Words], scratch: &mut [Words]) {
+        let (v, half) = (d.0, splat(16));
         apply(v, self.to_pieces, pairs, scratch);
-        let mut carry = v.splat(0);
+        let mut carry = splat(0);
         for word in 0..2 * coefficient_limbs(self.chunk_limbs) {
-            let low = v.add(scratch[2 * word], carry);
-            let high = v.add(scratch[2 * word + 1], v.sar(low, half));
-            (scratch[word], carry) = (d.pair(low, high), v.sar(high, half));
+            let low = v.add32(scratch[2 * word], carry);
+            let high = v.add32(scratch[2 * word + 1], v.sar32(low, half));
+            (scratch[word], carry) = (d.pair(low, high), v.sar32(high, half));
         }
     }
 
@@ -129,13 +129,13 @@ impl<'a> Conversion<'a> {
 
 /// The product of `matrix`, whose rows are as long as `pairs`, by that column.
 #[inline(always)]
-fn apply<L: Lanes>(v: L, matrix: &[i32], pairs: &[L::V], sums: &mut [L::V]) {
+fn apply<L: Pairs>(v: L, matrix: &[i32], pairs: &[Words], sums: &mut [Words]) {
     let width = pairs.len();
     for (block, rows) in sums.as_chunks_mut().0.iter_mut().zip(matrix.chunks_exact(BLOCK * width)) {
-        let mut sums = [v.splat(0); BLOCK];
+        let mut sums = [splat(0); BLOCK];
         for (column, &pair) in pairs.iter().enumerate() {
             for (row, sum) in sums.iter_mut().enumerate() {
-                *sum = v.add(*sum, v.dot(pair, v.splat(rows[row * width + column])));
+                *sum = v.add32(*sum, v.dot(pair, splat(rows[row * width + column])));
             }
         }
         *block = sums;

@@ -1,7 +1,7 @@
 //! For benchmarks: a fine clock, and a loop of known length that relates it to the core's cycles.
 
 /// What [`ticks`] reads.
-pub const SOURCE: &str = if cfg!(target_arch = "x86_64") { "fenced TSC" } else { "monotonic clock" };
+pub const SOURCE: &str = crate::arch::CLOCK;
 
 /// Whether [`spin`] takes the cycles that it says on this architecture.
 pub const SPIN_IS_EXACT: bool =
@@ -10,22 +10,7 @@ pub const SPIN_IS_EXACT: bool =
 /// A count that rises at a constant rate, read after all earlier instructions and before any later one.
 #[inline]
 pub fn ticks() -> u64 {
-    #[cfg(target_arch = "x86_64")]
-    {
-        let (low, high): (u32, u32);
-        // SAFETY: every x86-64 CPU has these instructions, and they write only the two outputs. As the block
-        // may touch memory, the compiler moves no load or store across it.
-        unsafe {
-            std::arch::asm!("lfence", "rdtsc", "lfence", out("eax") low, out("edx") high, options(nostack));
-        }
-        u64::from(high) << 32 | u64::from(low)
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    {
-        static START: std::sync::LazyLock<std::time::Instant> =
-            std::sync::LazyLock::new(std::time::Instant::now);
-        START.elapsed().as_nanos() as u64
-    }
+    crate::arch::ticks()
 }
 
 /// Takes `cycles` cycles, a multiple of 8, in additions of which each waits for the one before.
