@@ -34,6 +34,16 @@ pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
     Recursion::new(cpu).mul(r, a, b, scratch);
 }
 
+/// The most limbs that [`mul_tiny`] takes.
+pub const TINY: usize = 8;
+
+/// `r = a * b`, for `TINY >= a.len() >= b.len() >= 1`, in the fewest instructions: it reads no threshold, and
+/// needs no scratch.
+#[inline(always)]
+pub fn mul_tiny(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
+    if std::ptr::eq(a, b) { basecase::sqr(cpu, r, a) } else { basecase::mul(cpu, r, a, b) }
+}
+
 /// A back end with the thresholds to run it by.
 #[derive(Clone, Copy)]
 pub struct Recursion<'a> {
