@@ -1,7 +1,11 @@
-//! What the operating system says about the machine and this process, for timings.
+//! What the operating system says about the machine and this process. Only Linux is asked for more than POSIX
+//! offers, and with the feature `portable-os` it is not.
 
+const IS_LINUX: bool = cfg!(all(target_os = "linux", not(feature = "portable-os")));
+
+/// A file of Linux's; elsewhere, nothing.
 fn read(path: &str) -> String {
-    std::fs::read_to_string(path).unwrap_or_default()
+    IS_LINUX.then(|| std::fs::read_to_string(path).ok()).flatten().unwrap_or_default()
 }
 
 /// The value of the first line `name: value` of a file.
@@ -12,12 +16,30 @@ fn entry(path: &str, name: &str) -> Option<String> {
 }
 
 /// The bytes that can be used without swapping, within the control group's limit. Where the system does
-/// not say, 4 GiB.
+/// not say, half of its memory.
 pub fn available_memory() -> usize {
     let kibibytes = entry("/proc/meminfo", "MemAvailable")
         .and_then(|size| size.trim_end_matches("kB").trim().parse::<usize>().ok());
     let group_limit = read("/sys/fs/cgroup/memory.max").trim().parse().unwrap_or(usize::MAX);
-    kibibytes.unwrap_or(4 << 20).saturating_mul(1024).min(group_limit)
+    kibibytes.map_or_else(|| installed_memory() / 2, |size| size.saturating_mul(1024)).min(group_limit)
+}
+
+/// Where the system does not say, 8 GiB.
+fn installed_memory() -> usize {
+    #[cfg(unix)]
+    {
+        // SAFETY: `sysconf` only returns a number.
+        let ask = |name| usize::try_from(unsafe { libc::sysconf(name) });
+        if let (Ok(pages), Ok(bytes)) = (ask(libc::_SC_PHYS_PAGES), ask(libc::_SC_PAGESIZE)) {
+            return pages.saturating_mul(bytes);
+        }
+    }
+    8 << 30
+}
+
+/// Whether the process's limits, such as `ulimit -v`, leave room for `bytes` more.
+pub fn can_allocate(bytes: usize) -> bool {
+    std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
 /// The processor's name, with its family and model, since a hypervisor often blurs the name.
@@ -35,7 +57,7 @@ pub fn huge_pages() -> Option<String> {
 
 /// Keeps this thread, and any that it starts, on the CPU that it is on, and returns that CPU's number.
 pub fn pin_thread() -> Option<usize> {
-    #[cfg(target_os = "linux")]
+    #[cfg(all(target_os = "linux", not(feature = "portable-os")))]
     // SAFETY: zeros are the empty set, the number is within the set, and the size passed is the set's.
     unsafe {
         let cpu =
@@ -44,7 +66,7 @@ pub fn pin_thread() -> Option<usize> {
         libc::CPU_SET(cpu, &mut set);
         (libc::sched_setaffinity(0, size_of_val(&set), &set) == 0).then_some(cpu)
     }
-    #[cfg(not(target_os = "linux"))]
+    #[cfg(not(all(target_os = "linux", not(feature = "portable-os"))))]
     None
 }
 

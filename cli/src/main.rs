@@ -2,19 +2,16 @@
 
 mod bench;
 mod engine;
-mod format;
 mod info;
-mod machine;
 mod multiply;
-mod number;
 mod operand;
 mod output;
 mod paper;
 mod plan;
-mod progress;
 mod run;
 
 use clap::{Parser, Subcommand};
+use fermat_mul_cli::{format, machine, number, progress};
 use std::io::{self, Write};
 use std::process::ExitCode;
 
@@ -24,6 +21,7 @@ use std::process::ExitCode;
 #[command(after_help = "\
 Examples:
   fermat-mul mul 123456789 -0xff
+  fermat-mul mul '2^82589933-1' '1000000!' -o product.txt
   fermat-mul mul a.txt b.txt -o product.txt
   seq 1000000 | fermat-mul sqr - | wc -c
   fermat-mul plan 2^30")]

@@ -2,7 +2,7 @@
 
 use crate::engine::EngineArgs;
 use crate::format::{Encoded, Format};
-use crate::number::{Number, reserve};
+use crate::number::{Number, zeros};
 use crate::operand::Operand;
 use crate::output::Output;
 use crate::progress::Stage;
@@ -15,11 +15,12 @@ use std::path::PathBuf;
 #[command(after_help = "\
 Examples:
   fermat-mul mul 123456789 -987654321
+  fermat-mul mul '2^82589933-1' '1000000!' -o product.txt
   fermat-mul mul a.txt b.txt -o product.txt
   fermat-mul mul 0xffff b.txt --output-format dec
   fermat-mul mul --format gmp a.mpz b.mpz --verify --max-memory 2G -o product.mpz")]
 pub struct MulArgs {
-    /// A file, - for standard input, or a number such as -42 or 0xff
+    /// A file, - for standard input, or a number such as -42, 0xff, 3.14 or '2^127-1'
     #[arg(allow_hyphen_values = Operand::any_is_negative(), value_parser = Operand::parser())]
     a: Operand,
 
@@ -39,7 +40,7 @@ Examples:
   echo '3^100000' | bc | fermat-mul sqr -
   fermat-mul sqr --format raw x.limbs -o x.limbs")]
 pub struct SqrArgs {
-    /// A file, - for standard input, or a number such as -42 or 0xff
+    /// A file, - for standard input, or a number such as -42, 0xff, 3.14 or '2^127-1'
     #[arg(allow_hyphen_values = Operand::any_is_negative(), value_parser = Operand::parser())]
     a: Operand,
 
@@ -87,7 +88,7 @@ fn run(a: &Operand, b: Option<&Operand>, args: &SharedArgs) -> Result<()> {
     let output = Output::new(args.output.as_deref())?;
     let a = a.read(args.format)?;
     let b = b.map(|b| b.read(args.format)).transpose()?;
-    let format = args.output_format.or(args.format).unwrap_or(a.format());
+    let format = Format::of_product(args.output_format.or(args.format), &a, b.as_ref())?;
     ensure!(
         format.is_text() || !output.is_terminal(),
         "the result is binary, and the output is a terminal; use -o FILE, or --output-format dec or hex"
@@ -109,19 +110,19 @@ fn run(a: &Operand, b: Option<&Operand>, args: &SharedArgs) -> Result<()> {
 
 /// `a * b`, unless `format` is sure not to hold it.
 fn product(multiplier: &mut Multiplier, a: &Number, b: &Number, format: Format) -> Result<Number> {
+    let places = a.places() + b.places();
     if a.bits() == 0 || b.bits() == 0 {
-        return Ok(Number::new(false, Vec::new()));
+        return Ok(Number::new(false, Vec::new()).with_places(places));
     }
     let negative = a.is_negative() != b.is_negative();
     format.check_fits(negative, a.bits() + b.bits() - 1)?;
 
-    let (a, b, mut limbs) = (a.limbs(), b.limbs(), Vec::new());
-    reserve(&mut limbs, a.len() + b.len())?;
-    limbs.resize(a.len() + b.len(), 0);
+    let (a, b) = (a.limbs(), b.limbs());
+    let mut limbs = zeros(a.len() + b.len())?;
     let stage = Stage::fraction("multiplying");
     multiplier.set_progress(stage.callback());
     let outcome = if a == b { multiplier.sqr(&mut limbs, a) } else { multiplier.mul(&mut limbs, a, b) };
     multiplier.clear_progress();
     outcome?;
-    Ok(Number::new(negative, limbs))
+    Ok(Number::new(negative, limbs).with_places(places))
 }

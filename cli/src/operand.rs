@@ -4,9 +4,10 @@ use crate::format::{Format, Parsed};
 use crate::progress::Stage;
 use anyhow::{Context, Result, bail};
 use clap::builder::{PathBufValueParser, TypedValueParser};
+use std::env;
 use std::fs::File;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::{env, io};
 
 #[derive(Clone)]
 pub struct Operand(PathBuf);
@@ -15,14 +16,13 @@ impl Operand {
     /// Whether to let operands start with a hyphen. clap knows `-12` for a number but not `-0xff`, and
     /// allowing every hyphen costs `-oFILE` and the suggestions for mistyped options.
     pub fn any_is_negative() -> bool {
-        env::args_os()
-            .any(|text| matches!(text.as_encoded_bytes(), [b'-', digit, ..] if digit.is_ascii_hexdigit()))
+        env::args_os().any(|text| is_negative(text.as_encoded_bytes()))
     }
 
     /// Refuses the mistyped options that get through where hyphens are allowed.
     pub fn parser() -> impl TypedValueParser<Value = Self> {
         PathBufValueParser::new().try_map(|path| match path.as_os_str().as_encoded_bytes() {
-            [b'-', second, ..] if !second.is_ascii_hexdigit() && !path.exists() => {
+            text @ [b'-', _, ..] if !is_negative(text) && !path.exists() => {
                 Err("this is not a known option, a number or a file")
             }
             _ => Ok(Self(path)),
@@ -33,8 +33,20 @@ impl Operand {
         self.0.as_os_str() == "-"
     }
 
-    /// Reads the operand. A binary `format` does not apply to a number on the command line.
+    /// Reads the operand, and warns if it may not be meant as one number.
     pub fn read(&self, format: Option<Format>) -> Result<Parsed> {
+        let parsed = self.parse(format)?;
+        if let Some(warning) = parsed.warning() {
+            let name = if self.is_standard_input() { "standard input".into() } else { abridged(&self.0) };
+            // A closed standard error is no reason to fail the product.
+            let _ =
+                writeln!(io::stderr(), "fermat-mul: warning: {}: {warning}", name.replace(['\n', '\r'], " "));
+        }
+        Ok(parsed)
+    }
+
+    /// A binary `format` does not apply to a number on the command line.
+    fn parse(&self, format: Option<Format>) -> Result<Parsed> {
         if self.is_standard_input() {
             return Parsed::read(io::stdin().lock(), None, format).context("standard input");
         }
@@ -42,19 +54,27 @@ impl Operand {
         let name = abridged(path);
         let literal = Parsed::read(text, None, format.filter(|format| format.is_text()));
         // Under --format hex, `a` would parse as a number; a file of that name comes first.
-        let starts_as_number = matches!(text, [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..]);
+        let unsigned = if let [b'+' | b'-', rest @ ..] = text { rest } else { text };
+        let starts_as_number = matches!(unsigned, [b'0'..=b'9' | b'(', ..] | [b'.', b'0'..=b'9', ..]);
+        // So does one with a name such as `1.5`, `2024-12` or `2^20`.
+        let is_plain =
+            starts_as_number && unsigned.iter().all(|&byte| byte == b'_' || !byte.is_ascii_punctuation());
         match literal {
-            Ok(_) if starts_as_number && path.is_file() => bail!(
+            Ok(_) if is_plain && path.is_file() => bail!(
                 "{name} is both a number and a file; write ./{name} for the file, \
                  or add a leading zero to the digits for the number"
             ),
-            Ok(literal) if starts_as_number || !path.exists() => Ok(literal),
+            Ok(literal) if is_plain || !path.exists() => Ok(literal),
             Err(error) if starts_as_number && !path.exists() => {
                 Err(error.context(format!("{name}: no such file, and not a number")))
             }
             _ => read_file(path, format).with_context(|| path.display().to_string()),
         }
     }
+}
+
+fn is_negative(text: &[u8]) -> bool {
+    matches!(text, [b'-', second, ..] if second.is_ascii_hexdigit() || matches!(second, b'(' | b'.'))
 }
 
 fn read_file(path: &Path, format: Option<Format>) -> Result<Parsed> {

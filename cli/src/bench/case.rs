@@ -1,6 +1,6 @@
 //! One product to time: its operands, who can compute it, and the check of each result.
 
-use crate::machine::{available_memory, page_faults};
+use crate::machine::{available_memory, can_allocate, page_faults};
 use crate::number::reserve;
 use anyhow::{Result, ensure};
 use fermat_mul::{Multiplier, Operation, Options, Plan};
@@ -76,7 +76,7 @@ impl Case {
         })?;
         let needed = plan.memory_bytes + 8 * limbs * (6 + peers * SCRATCH_FACTOR);
         ensure!(
-            needed <= available_memory() && Vec::<u8>::new().try_reserve_exact(needed).is_ok(),
+            needed <= available_memory() && can_allocate(needed),
             "not enough memory: timing {} of {limbs} limbs needs about {}",
             kind.name(),
             BinaryBytes(needed as u64)

@@ -7,6 +7,9 @@ use fermat_mul::{Error, Multiplier, radix};
 /// The largest power of ten in a word.
 pub const DECIMAL_WORD: u64 = 10u64.pow(Radix::Decimal.digits_per_word() as u32);
 
+/// The conversion of up to this many words is too short for a progress bar.
+const SILENT_WORDS: usize = 1 << 12;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Radix {
     Decimal = 10,
@@ -35,10 +38,8 @@ const VALUES: [u8; 256] = {
     values
 };
 
-/// A signed string of digits. Its length is not known in advance, so the short word is the last.
+/// A string of digits. Its length is not known in advance, so the short word is the last.
 pub struct Digits {
-    pub negative: bool,
-    /// May change only while every digit so far is zero.
     pub radix: Radix,
     words: Vec<u64>,
     tail: u64,
@@ -47,7 +48,7 @@ pub struct Digits {
 
 impl Digits {
     pub fn new(radix: Radix) -> Self {
-        Self { negative: false, radix, words: Vec::new(), tail: 0, tail_digits: 0 }
+        Self { radix, words: Vec::new(), tail: 0, tail_digits: 0 }
     }
 
     /// Appends the ASCII digits that `bytes` starts with, and returns their count.
@@ -83,21 +84,22 @@ impl Digits {
         }
     }
 
+    /// An upper bound on the bits of the value.
+    pub fn most_bits(&self) -> u64 {
+        64 * (self.words.iter().skip_while(|&&word| word == 0).count() as u64 + 1)
+    }
+
     pub fn into_number(self, multiplier: &mut Multiplier) -> Result<Number, Error> {
         let mut limbs = self.words;
         limbs.reverse();
-        if self.radix == Radix::Decimal {
+        if self.radix == Radix::Decimal && limbs.len() > SILENT_WORDS {
             let stage = Stage::fraction("converting from decimal");
             limbs = radix::from_digits_with_progress(multiplier, &limbs, DECIMAL_WORD, stage.callback())?;
+        } else if self.radix == Radix::Decimal {
+            limbs = radix::from_digits(multiplier, &limbs, DECIMAL_WORD)?;
         }
-        let scale = (self.radix as u128).pow(self.tail_digits as u32) as u64;
-        let mut carry = self.tail;
-        for limb in &mut limbs {
-            let sum = u128::from(*limb) * u128::from(scale) + u128::from(carry);
-            (*limb, carry) = (sum as u64, (sum >> 64) as u64);
-        }
-        reserve(&mut limbs, 1)?;
-        limbs.push(carry);
-        Ok(Number::new(self.negative, limbs))
+        let mut number = Number::new(false, limbs);
+        number.scale_and_add((self.radix as u128).pow(self.tail_digits as u32) as u64, self.tail)?;
+        Ok(number)
     }
 }

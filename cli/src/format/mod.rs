@@ -1,7 +1,6 @@
 //! The four ways to store a number.
 
 mod binary;
-mod decode;
 mod digits;
 mod print;
 mod text;
@@ -9,10 +8,11 @@ mod text;
 use crate::number::Number;
 use crate::progress::Stage;
 use anyhow::{Context, Result, ensure};
-use digits::{DECIMAL_WORD, Digits, Radix};
+use digits::{DECIMAL_WORD, Radix};
 use fermat_mul::{Multiplier, radix};
 use std::borrow::Cow;
 use std::io::{self, Read, Write};
+use text::Text;
 
 /// The bytes in one read or write.
 const BUFFER: usize = 1 << 16;
@@ -43,6 +43,17 @@ impl Format {
         self.radix().is_some()
     }
 
+    /// The format of the product of `a` and `b`: the one that is `asked` for, or else that of `a`. Only decimal
+    /// holds a fraction.
+    pub fn of_product(asked: Option<Self>, a: &Parsed, b: Option<&Parsed>) -> Result<Self> {
+        let fraction = a.is_fraction() || b.is_some_and(Parsed::is_fraction);
+        ensure!(
+            !fraction || asked.is_none_or(|format| format == Self::Dec),
+            "the result has a decimal fraction; use --output-format dec"
+        );
+        Ok(asked.unwrap_or(if fraction { Self::Dec } else { a.format() }))
+    }
+
     /// Fails if this format has no way to store a number of this sign and length.
     pub fn check_fits(self, negative: bool, bits: u64) -> Result<()> {
         match self {
@@ -57,33 +68,44 @@ impl Format {
     }
 }
 
-/// An input that has been read and checked. Decimal digits are still to be converted.
+/// An input that has been read and checked. Decimal digits are still to be converted, and expressions evaluated.
 pub enum Parsed {
-    Text(Digits),
+    Text(Text),
     Binary(Number, Format),
 }
 
 impl Parsed {
     /// Reads `input` to its end; `size` is its length in bytes, if known. With no `format` it is text.
-    pub fn read(input: impl Read, size: Option<u64>, format: Option<Format>) -> Result<Self> {
+    pub fn read(mut input: impl Read, size: Option<u64>, format: Option<Format>) -> Result<Self> {
         Ok(match format {
             Some(Format::Raw) => Self::Binary(binary::read_raw(input, size)?, Format::Raw),
             Some(Format::Gmp) => Self::Binary(binary::read_gmp(input, size)?, Format::Gmp),
-            _ => Self::Text(text::read(input, format.and_then(Format::radix))?),
+            _ => Self::Text(Text::read(&mut input, format.and_then(Format::radix))?),
         })
     }
 
     pub fn format(&self) -> Format {
         match self {
-            Self::Text(digits) if digits.radix == Radix::Decimal => Format::Dec,
+            Self::Text(text) if text.places() > 0 || text.radix == Radix::Decimal => Format::Dec,
             Self::Text(_) => Format::Hex,
             Self::Binary(_, format) => *format,
         }
     }
 
+    /// Whether it has digits after a point.
+    pub fn is_fraction(&self) -> bool {
+        matches!(self, Self::Text(text) if text.places() > 0)
+    }
+
+    /// A doubt that the input is meant as one number.
+    pub fn warning(&self) -> Option<&'static str> {
+        matches!(self, Self::Text(text) if text.looks_like_table)
+            .then_some("this looks like a table of index and value; all its digits are read as one number")
+    }
+
     pub fn into_number(self, multiplier: &mut Multiplier) -> Result<Number> {
         match self {
-            Self::Text(digits) => digits.into_number(multiplier).context("converting the input's digits"),
+            Self::Text(text) => text.into_number(multiplier),
             Self::Binary(number, _) => Ok(number),
         }
     }
@@ -118,7 +140,7 @@ impl<'a> Encoded<'a> {
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
         let negative = self.number.is_negative();
         match self.format {
-            Format::Dec => print::decimal(out, negative, &self.words),
+            Format::Dec => print::decimal(out, negative, &self.words, self.number.places()),
             Format::Hex => print::hexadecimal(out, negative, &self.words),
             Format::Raw => binary::write_raw(out, &self.words),
             Format::Gmp => binary::write_gmp(out, self.number),

@@ -92,7 +92,7 @@ fn unclear_operands_are_refused() {
     sandbox.refuses("fermat-mul sqr 12", &["both a number and a file", "./12"]);
     assert_eq!(sandbox.text("fermat-mul mul ./12 012"), "60\n");
     sandbox.refuses("fermat-mul sqr missing.txt", &["missing.txt", "No such file"]);
-    sandbox.refuses("fermat-mul sqr 1.5", &["1.5: no such file, and not a number", "column 2"]);
+    sandbox.refuses("fermat-mul sqr 1,5", &["1,5: no such file, and not a number", "column 2"]);
     sandbox.refuses("fermat-mul sqr .", &["directory"]);
     sandbox.refuses("fermat-mul mul - -", &["standard input"]);
     sandbox.refuses("fermat-mul mul --verfy 1 2", &["--verfy", "--verify"]);

@@ -8,6 +8,7 @@ mod options;
 mod output;
 mod run;
 mod text;
+mod written;
 
 use fermat_mul::Options;
 use num_bigint::BigUint;

@@ -1,6 +1,6 @@
 //! From the bytes of a text to its characters, as they stream in.
 
-use super::BUFFER;
+use crate::format::BUFFER;
 use std::io::{self, BufRead, BufReader, Chain, Cursor, Read};
 
 #[derive(Clone, Copy, PartialEq)]
