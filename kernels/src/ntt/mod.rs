@@ -77,6 +77,9 @@ macro_rules! on_back_end {
     };
 }
 
+mod rest;
+pub use rest::{TILE_GROUP, TILE_GROUP_WORDS};
+
 #[cfg(test)]
 mod tests;
 

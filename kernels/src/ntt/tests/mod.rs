@@ -4,6 +4,7 @@ mod arithmetic;
 mod bounds;
 mod lanes;
 mod passes;
+mod rest;
 mod top;
 
 use super::arithmetic::{Digits, Product};
