@@ -22,13 +22,17 @@ bin := $(call absolute,$(BINDIR))
 lib := $(call absolute,$(LIBDIR))
 headers := $(call absolute,$(INCLUDEDIR))
 
-.PHONY: all install uninstall
+.PHONY: all mpi install uninstall
 
 all: $(built)/.made
 
 $(built)/.made: $(sources)
 	$(CARGO) build --release --workspace --target-dir "$(CARGO_TARGET_DIR)"
 	touch "$@"
+
+# Needs MPI and libclang. MPICC names another MPI's compiler, after `cargo clean --release -p mpi-sys`.
+mpi:
+	$(CARGO) build --release -p fermat-mul-mpi --features mpi --target-dir "$(CARGO_TARGET_DIR)"
 
 install: all
 	install -D -m 755 -t "$(DESTDIR)$(bin)" "$(built)/fermat-mul"

@@ -13,11 +13,13 @@
 //!
 //! [`mul`] and [`sqr`] keep a workspace for each thread. A [`Multiplier`] owns its workspace, takes
 //! [`Options`], and adds modular products, prepared operands, plans and progress reports.
+//! [`files`] multiplies integers that are larger than memory.
 //! The library reads no environment variables.
 
 #![forbid(unsafe_code)]
 
 mod door;
+pub mod files;
 #[doc(hidden)]
 pub mod internals;
 #[cfg(any(feature = "num-bigint", feature = "rug"))]

@@ -51,7 +51,8 @@ enum {
   FERMAT_ERROR_CANCELLED = 10,           /* the progress callback asked to stop */
   FERMAT_ERROR_VERIFICATION_FAILED = 11, /* the check of FERMAT_VERIFY failed; suspect the hardware */
   FERMAT_ERROR_BUSY = 12,                /* a context was called from its own progress callback */
-  FERMAT_ERROR_INTERNAL = 13             /* a bug in the library */
+  FERMAT_ERROR_INTERNAL = 13,            /* a bug in the library */
+  FERMAT_ERROR_FILE = 14                 /* a file cannot be read, understood or written */
 };
 
 /* A fixed description of a code. Never null. */
@@ -187,6 +188,24 @@ typedef struct fermat_term {
  * more than the longest product has. */
 int fermat_sum_of_products(fermat_context *context, uint64_t *r, size_t rn, const fermat_term *terms,
                            size_t count);
+
+/* ---- Files ---- */
+
+enum {
+  FERMAT_FORMAT_RAW = 0, /* one or more little-endian 64-bit limbs, with no header and no sign */
+  FERMAT_FORMAT_GMP = 1, /* what mpz_out_raw writes */
+  FERMAT_FORMAT_HEX = 2  /* an optional sign, an optional 0x, digits with nothing between them, a line end */
+};
+
+/* Writes the product of the regular files a and b to output; for a square, name one file twice. The
+ * output may be an operand, and stays as it is until the product has passed a check modulo a random prime.
+ *
+ * Here FERMAT_MAX_MEMORY covers the operands and the result too, and is about half of the memory if it is
+ * not set. A product that does not fit waits in the scratch folders, which share up to 6 times its size;
+ * with none, it gives FERMAT_ERROR_MEMORY_CAP. If the call is cancelled, or the process or the disk
+ * fails, a checkpoint stays there, and the same call goes on from it. */
+int fermat_mul_files(fermat_context *context, const char *output, const char *a, const char *b, int format,
+                     const char *const *scratch, size_t scratch_count);
 
 #ifdef __cplusplus
 }

@@ -64,14 +64,23 @@ pub(crate) unsafe fn object<'a, T>(pointer: *const T) -> Outcome<&'a T> {
     Ok(&unsafe { input(pointer, 1) }?[0])
 }
 
+/// The bytes of the string at `pointer`.
+///
+/// # Safety
+/// A pointer that is not null leads to a C string that nothing changes during `'a`.
+pub(crate) unsafe fn bytes<'a>(pointer: *const c_char) -> Outcome<&'a [u8]> {
+    check(pointer, 1)?;
+    // SAFETY: the pointer is not null, and the caller vouches for the rest.
+    Ok(unsafe { CStr::from_ptr(pointer) }.to_bytes())
+}
+
 /// The text at `pointer`.
 ///
 /// # Safety
-/// A pointer that is not null leads to a C string.
+/// As for [`bytes`].
 pub(crate) unsafe fn text(pointer: *const c_char) -> Outcome<String> {
-    check(pointer, 1)?;
-    // SAFETY: the pointer is not null, and the caller vouches for the rest.
-    Ok(unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into_owned())
+    // SAFETY: the caller's promise is the same.
+    Ok(String::from_utf8_lossy(unsafe { bytes(pointer) }?).into_owned())
 }
 
 /// Writes a result where the caller asked for it.

@@ -5,6 +5,7 @@
 mod ambient;
 mod arguments;
 mod context;
+mod files;
 mod options;
 mod plan;
 mod prepared;

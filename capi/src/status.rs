@@ -23,10 +23,11 @@ pub(crate) enum Code {
     VerificationFailed = 11,
     Busy = 12,
     Internal = 13,
+    File = 14,
 }
 
 /// The text of each code, from 0 up.
-const DESCRIPTIONS: [&CStr; 14] = [
+const DESCRIPTIONS: [&CStr; 15] = [
     c"success",
     c"a pointer is null",
     c"the output overlaps an input",
@@ -41,6 +42,7 @@ const DESCRIPTIONS: [&CStr; 14] = [
     c"the result failed its check modulo a random prime",
     c"the context is in use",
     c"internal error",
+    c"a file cannot be read, understood or written",
 ];
 
 /// A failure that has been recorded for `fermat_last_error`.
@@ -86,6 +88,7 @@ impl From<Error> for Failure {
             Error::InvalidSetting { .. } => (Code::InvalidSetting, 0),
             Error::Cancelled => (Code::Cancelled, 0),
             Error::VerificationFailed => (Code::VerificationFailed, 0),
+            Error::File { .. } => (Code::File, 0),
             _ => (Code::Internal, 0),
         };
         let failure = code.because(error);

@@ -75,4 +75,5 @@ scenarios! {
     progress,
     threads with MALLOC_ARENA_MAX = "1",
     forks with FERMAT_THREADS = "2",
+    files with FERMAT_MAX_MEMORY = "14M",
 }

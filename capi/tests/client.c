@@ -265,6 +265,41 @@ static void forks(void) {
   if (child) CHECK(waitpid(child, &status, 0) == child && status == 0);
 }
 
+static void save(const char *name, const uint64_t *x, size_t n) {
+  FILE *file = fopen(name, "wb");
+  CHECK(file && fwrite(x, 8, n, file) == n && !fclose(file));
+}
+
+static int cancel_half_way(double fraction, void *user) { return (void)user, fraction > 0.5; }
+
+static int note_first(double fraction, void *first) {
+  if (*(double *)first < 0) *(double *)first = fraction;
+  return 0;
+}
+
+/* Runs with FERMAT_MAX_MEMORY=14M, which the operands and their product alone exceed. */
+static void files(void) {
+  char folder[] = "/tmp/fermat-client-XXXXXX";
+  const char *scratch[] = {"."};
+  double first = -1;
+  CHECK(mkdtemp(folder) && !chdir(folder));
+  save("a", a, LONG), save("b", b, LONG);
+  FAILS(fermat_mul_files(NULL, "r", "a", "b", FERMAT_FORMAT_RAW, NULL, 0), MEMORY_CAP);
+  FAILS(fermat_mul_files(NULL, "r", "a", NULL, FERMAT_FORMAT_RAW, scratch, 1), NULL_POINTER);
+  FAILS(fermat_mul_files(NULL, "r", "a", "b", 3, scratch, 1), INVALID_ARGUMENT);
+  FAILS(fermat_mul_files(NULL, "r", "a", "b", FERMAT_FORMAT_HEX, scratch, 1), FILE);
+  SAYS("not a hexadecimal digit");
+
+  OK(fermat_set_progress(NULL, cancel_half_way, NULL));
+  FAILS(fermat_mul_files(NULL, "r", "a", "b", FERMAT_FORMAT_RAW, scratch, 1), CANCELLED);
+  OK(fermat_set_progress(NULL, note_first, &first));
+  OK(fermat_mul_files(NULL, "r", "a", "b", FERMAT_FORMAT_RAW, scratch, 1));
+  FILE *file = fopen("r", "rb");
+  CHECK(first > 0.4 && file && fread(r, 8, COUNT(r), file) == 2 * LONG && !fclose(file));
+  CHECK(residue(r, 2 * LONG) == expected(LONG, LONG));
+  CHECK(!unlink("a") && !unlink("b") && !unlink("r") && !rmdir(folder));
+}
+
 int main(int argc, char **argv) {
   uint64_t state = 1;
   for (size_t i = 0; i < 2 * LONG; i++) {
@@ -273,6 +308,6 @@ int main(int argc, char **argv) {
   }
 #define SCENARIO(name) if (argc == 2 && !strcmp(argv[1], #name)) return name(), 0;
   SCENARIO(products) SCENARIO(arguments) SCENARIO(settings) SCENARIO(prepared) SCENARIO(plans)
-  SCENARIO(memory) SCENARIO(progress) SCENARIO(threads) SCENARIO(forks)
+  SCENARIO(memory) SCENARIO(progress) SCENARIO(threads) SCENARIO(forks) SCENARIO(files)
   return 2;
 }

@@ -12,7 +12,7 @@ pub struct EngineArgs {
     #[arg(long, value_name = "N")]
     threads: Option<String>,
 
-    /// Cap the engine's scratch memory, in bytes or as 512M, 2G [env: FERMAT_MAX_MEMORY]
+    /// Cap the engine's memory, in bytes or as 512M, 2G; with --scratch, all memory [env: FERMAT_MAX_MEMORY]
     #[arg(long, value_name = "SIZE")]
     max_memory: Option<String>,
 

@@ -42,6 +42,22 @@ pub fn can_allocate(bytes: usize) -> bool {
     std::hint::black_box(&mut Vec::<u8>::new()).try_reserve_exact(bytes).is_ok()
 }
 
+/// Has large blocks go back to the system when they are freed. glibc would keep up to 64 MiB of them.
+pub fn return_freed_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu", not(feature = "portable-os")))]
+    // SAFETY: it only sets a threshold.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 256 << 10);
+    }
+}
+
+/// The cores that are online, whichever of them this process may use.
+#[cfg(unix)]
+pub fn cores() -> usize {
+    // SAFETY: `sysconf` takes any integer.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }).unwrap_or(1)
+}
+
 /// The processor's name, with its family and model, since a hypervisor often blurs the name.
 pub fn processor() -> String {
     match ["model name", "cpu family", "model"].map(|key| entry("/proc/cpuinfo", key)) {

@@ -1,7 +1,6 @@
 //! The `fermat-mul` command. Each subcommand is a module with an `Args` struct and a `run` function.
 
 mod bench;
-mod engine;
 mod info;
 mod multiply;
 mod operand;
@@ -9,9 +8,10 @@ mod output;
 mod paper;
 mod plan;
 mod run;
+mod scratch;
 
 use clap::{Parser, Subcommand};
-use fermat_mul_cli::{format, machine, number, progress};
+use fermat_mul_cli::{engine, format, machine, number, progress};
 use std::io::{self, Write};
 use std::process::ExitCode;
 

@@ -12,6 +12,13 @@ use std::path::{Path, PathBuf};
 #[derive(Clone)]
 pub struct Operand(PathBuf);
 
+/// What an operand turns out to be.
+pub enum Located<'a> {
+    Literal(Parsed),
+    StandardInput,
+    File(&'a Path),
+}
+
 impl Operand {
     /// Whether to let operands start with a hyphen. clap knows `-12` for a number but not `-0xff`, and
     /// allowing every hyphen costs `-oFILE` and the suggestions for mistyped options.
@@ -33,22 +40,37 @@ impl Operand {
         self.0.as_os_str() == "-"
     }
 
+    /// Whether it is a regular file or a number, rather than a stream.
+    pub fn can_be_read_twice(&self) -> bool {
+        !self.is_standard_input() && (self.0.is_file() || !self.0.exists())
+    }
+
     /// Reads the operand, and warns if it may not be meant as one number.
     pub fn read(&self, format: Option<Format>) -> Result<Parsed> {
-        let parsed = self.parse(format)?;
+        let parsed = match self.locate(format)? {
+            Located::Literal(parsed) => parsed,
+            Located::StandardInput => {
+                Parsed::read(io::stdin().lock(), None, format).context("standard input")?
+            }
+            Located::File(path) => read_file(path, format).with_context(|| path.display().to_string())?,
+        };
+        self.warn(&parsed);
+        Ok(parsed)
+    }
+
+    pub fn warn(&self, parsed: &Parsed) {
         if let Some(warning) = parsed.warning() {
             let name = if self.is_standard_input() { "standard input".into() } else { abridged(&self.0) };
             // A closed standard error is no reason to fail the product.
             let _ =
                 writeln!(io::stderr(), "fermat-mul: warning: {}: {warning}", name.replace(['\n', '\r'], " "));
         }
-        Ok(parsed)
     }
 
-    /// A binary `format` does not apply to a number on the command line.
-    fn parse(&self, format: Option<Format>) -> Result<Parsed> {
+    /// Reads no file. A binary `format` does not apply to a number on the command line.
+    pub fn locate(&self, format: Option<Format>) -> Result<Located<'_>> {
         if self.is_standard_input() {
-            return Parsed::read(io::stdin().lock(), None, format).context("standard input");
+            return Ok(Located::StandardInput);
         }
         let (path, text) = (&self.0, self.0.as_os_str().as_encoded_bytes());
         let name = abridged(path);
@@ -64,11 +86,11 @@ impl Operand {
                 "{name} is both a number and a file; write ./{name} for the file, \
                  or add a leading zero to the digits for the number"
             ),
-            Ok(literal) if is_plain || !path.exists() => Ok(literal),
+            Ok(literal) if is_plain || !path.exists() => Ok(Located::Literal(literal)),
             Err(error) if starts_as_number && !path.exists() => {
                 Err(error.context(format!("{name}: no such file, and not a number")))
             }
-            _ => read_file(path, format).with_context(|| path.display().to_string()),
+            _ => Ok(Located::File(path)),
         }
     }
 }

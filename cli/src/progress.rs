@@ -1,7 +1,8 @@
 //! The progress bar: on standard error, only on a terminal, and only once the command has run a while.
 
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
-use std::io::{self, IsTerminal};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
 use std::ops::ControlFlow;
 use std::sync::LazyLock;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -32,7 +33,7 @@ impl Stage {
         if !io::stderr().is_terminal() {
             return Self { bar, ticker: None };
         }
-        let style = ProgressStyle::with_template("{msg:23} [{wide_bar}] {percent:>3}% {elapsed:>3}");
+        let style = ProgressStyle::with_template("{msg:23} [{wide_bar}] {percent:>3}% {elapsed:>3}{prefix}");
         bar.set_style(style.expect("the template is well formed").progress_chars("=> "));
         bar.set_message(label);
         let (stop, stopped) = mpsc::channel();
@@ -69,6 +70,25 @@ impl Stage {
             bar.set_position((done * FRACTION_STEPS as f64) as u64);
             ControlFlow::Continue(())
         }
+    }
+
+    /// The same, and shows the time left at the pace since the first report, which may come from a checkpoint.
+    pub fn callback_with_time_left(&self) -> impl FnMut(f64) -> ControlFlow<()> + Send + use<> {
+        let (bar, mut callback, mut first) = (self.bar.clone(), self.callback(), None);
+        move |done| {
+            let (start, before) = *first.get_or_insert((Instant::now(), done));
+            let seconds = start.elapsed().as_secs_f64() * (1.0 - done) / (done - before);
+            if let Ok(left) = Duration::try_from_secs_f64(seconds) {
+                bar.set_prefix(format!(", {} left", HumanDuration(left)));
+            }
+            callback(done)
+        }
+    }
+
+    /// Puts a line on standard error, above the bar.
+    pub fn say(&self, text: impl Display) {
+        // A closed standard error is no reason to fail the product.
+        let _ = self.bar.suspend(|| writeln!(io::stderr(), "fermat-mul: {text}"));
     }
 }
 

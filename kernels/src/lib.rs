@@ -17,6 +17,8 @@ pub mod cpu;
 #[macro_use]
 pub mod ntt;
 
+pub mod os;
+
 mod arch;
 pub mod basecase;
 pub mod limbs;

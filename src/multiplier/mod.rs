@@ -108,6 +108,19 @@ impl Multiplier {
         self.planner.cpu.backend()
     }
 
+    pub(crate) fn options(&self) -> Options {
+        self.options
+    }
+
+    pub(crate) fn cpu(&self) -> Cpu {
+        self.planner.cpu
+    }
+
+    /// The most threads that a product may have.
+    pub(crate) fn threads(&self) -> usize {
+        self.planner.threads
+    }
+
     /// `r = a * b`, where `r` has `a.len() + b.len()` limbs.
     ///
     /// The operands may come in either order, be empty, have zero top limbs or be the same slice.

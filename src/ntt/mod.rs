@@ -8,6 +8,6 @@ mod transform;
 
 pub(crate) use planner::Planner;
 pub(crate) use products::{Engine, Spectrum};
-pub(crate) use schedule::{Method, Schedule};
+pub(crate) use schedule::{Method, Schedule, Shape};
 pub use transform::Phase;
-pub(crate) use transform::Probe;
+pub(crate) use transform::{Driver, Probe};

@@ -62,7 +62,7 @@ enum Next {
 }
 
 /// Everything that the phases of one transform read.
-pub(super) struct Driver<'a> {
+pub(crate) struct Driver<'a> {
     pub kernels: Kernels,
     pub shape: Shape,
     pub chunking: &'a Chunking,
@@ -159,6 +159,18 @@ impl Driver<'_> {
             rows.zip(a.chunks_exact_mut(stride)).map(|(index, a)| (index, a, step.take_front(stride)));
         let next = if 2 * self.shape.words() > CACHED_WORDS { Next::Unset } else { Next::At(0) };
         crew.share(tasks, |crew, (index, a, step)| self.block(crew, row, row_angle(index), a, step, next))
+    }
+
+    /// Takes one block of a row, which is modulo `x^elements - angle` and is not in the cache, through `step`.
+    pub fn convolve_block(
+        &self,
+        crew: &mut Crew,
+        block: Layout,
+        angle: Angle,
+        a: &mut [u64],
+        step: Step,
+    ) -> Result<(), Error> {
+        self.block(crew, block, angle, a, step, Next::Unset)
     }
 
     /// One block modulo `x^elements - angle`.

@@ -53,6 +53,13 @@ pub enum Error {
     Cancelled,
     /// The result failed its check modulo a random prime, which points to a hardware fault.
     VerificationFailed,
+    /// A file cannot be read, understood or written.
+    File {
+        /// The kind of failure: `InvalidData` for an operand that is not in its format.
+        kind: std::io::ErrorKind,
+        /// The file's name, and what went wrong.
+        message: String,
+    },
 }
 
 impl Error {
@@ -87,6 +94,7 @@ impl fmt::Display for Error {
             Self::InvalidSetting { name, value, expected } => {
                 write!(f, "invalid {name} {value:?}: expected {expected}")
             }
+            Self::File { message, .. } => f.write_str(message),
             Self::Cancelled => f.write_str("the product was cancelled"),
             Self::VerificationFailed => {
                 f.write_str("the result failed its check modulo a random prime; suspect the hardware")

@@ -5,7 +5,7 @@
 //! flipped bit never does.
 
 use super::Error;
-use super::word::{is_prime, mul_mod};
+use super::word::{is_prime, mul_mod, pow_mod};
 use std::hash::{BuildHasher, RandomState};
 
 /// The limbs that are summed between two reductions: 14 products of 64 by 60 bits fit in 128 bits.
@@ -22,12 +22,27 @@ impl Verifier {
     pub fn random() -> Self {
         let seed = RandomState::new();
         let mut candidates = (0u64..).map(|index| seed.hash_one(index) >> 4 | 1 << 59 | 1);
-        let prime = candidates.find(|&n| is_prime(n)).expect("one odd number in 21 of this size is prime");
+        Self::with_prime(
+            candidates.find(|&n| is_prime(n)).expect("one odd number in 21 of this size is prime"),
+        )
+    }
+
+    /// The verifier whose [`prime`](Self::prime) this is.
+    pub fn with_prime(prime: u64) -> Self {
         let mut weights = [1; BLOCK + 2];
         for i in 1..weights.len() {
             weights[i] = ((u128::from(weights[i - 1]) << 64) % u128::from(prime)) as u64;
         }
         Self { prime, weights }
+    }
+
+    pub fn prime(&self) -> u64 {
+        self.prime
+    }
+
+    /// What `limbs` add to the residue of an integer in which they start at limb `first`.
+    pub fn residue_at(&self, first: usize, limbs: &[u64]) -> u64 {
+        mul_mod(self.residue(limbs), pow_mod(self.weights[1], first as u64, self.prime), self.prime)
     }
 
     fn residue(&self, limbs: &[u64]) -> u64 {

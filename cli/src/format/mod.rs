@@ -5,6 +5,8 @@ mod digits;
 mod print;
 mod text;
 
+pub use text::copy_hexadecimal;
+
 use crate::number::Number;
 use crate::progress::Stage;
 use anyhow::{Context, Result, ensure};
@@ -43,15 +45,14 @@ impl Format {
         self.radix().is_some()
     }
 
-    /// The format of the product of `a` and `b`: the one that is `asked` for, or else that of `a`. Only decimal
-    /// holds a fraction.
-    pub fn of_product(asked: Option<Self>, a: &Parsed, b: Option<&Parsed>) -> Result<Self> {
-        let fraction = a.is_fraction() || b.is_some_and(Parsed::is_fraction);
+    /// The format of a product: the one that is `asked` for, or else that of the `first` factor. Only decimal
+    /// holds a `fraction`.
+    pub fn of_product(asked: Option<Self>, first: Self, fraction: bool) -> Result<Self> {
         ensure!(
             !fraction || asked.is_none_or(|format| format == Self::Dec),
             "the result has a decimal fraction; use --output-format dec"
         );
-        Ok(asked.unwrap_or(if fraction { Self::Dec } else { a.format() }))
+        Ok(asked.unwrap_or(if fraction { Self::Dec } else { first }))
     }
 
     /// Fails if this format has no way to store a number of this sign and length.
@@ -89,6 +90,14 @@ impl Parsed {
             Self::Text(text) if text.places() > 0 || text.radix == Radix::Decimal => Format::Dec,
             Self::Text(_) => Format::Hex,
             Self::Binary(_, format) => *format,
+        }
+    }
+
+    /// At least the bits of its value, and of those that are held on the way to it.
+    pub fn most_bits(&self) -> u64 {
+        match self {
+            Self::Text(text) => text.peak_bits() as u64 + 1,
+            Self::Binary(number, _) => number.bits(),
         }
     }
 

@@ -1,10 +1,9 @@
 //! Where the result goes. A regular file is replaced in one step, by renaming a finished copy over it.
 
-#[cfg(unix)]
-mod signals;
-
 use crate::progress::Stage;
 use anyhow::{Context, Result, ensure};
+use fermat_mul::files::internals::Destination;
+use fermat_mul_cli::signals;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -47,8 +46,25 @@ impl Output {
         }
     }
 
+    /// Has `job` write a product of files, which replaces a regular file in its own way.
+    pub fn hand_over(&self, job: impl FnOnce(Destination) -> Result<()>) -> Result<()> {
+        let name = Path::new(&self.name);
+        match &self.target {
+            Target::StandardOutput => job(Destination::Stream(&mut io::stdout().lock(), name)),
+            Target::Descriptor(file) => job(Destination::Stream(&mut &*file, name)),
+            Target::Stream(path) => {
+                let out = File::options().write(true).open(path);
+                job(Destination::Stream(
+                    &mut out.with_context(|| format!("cannot write {}", self.name))?,
+                    name,
+                ))
+            }
+            Target::File(path) => job(Destination::File(path)),
+        }
+    }
+
     /// Sends out the `size` bytes or so that `contents` writes.
-    pub fn write(self, size: u64, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    pub fn write(&self, size: u64, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         #[cfg(unix)]
         signals::report_file_size_limit();
         let send = |out: &mut dyn Write| contents(out).and_then(|()| out.flush());

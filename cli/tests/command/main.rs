@@ -7,6 +7,7 @@ mod formats;
 mod options;
 mod output;
 mod run;
+mod scratch;
 mod text;
 mod written;
 

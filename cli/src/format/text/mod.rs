@@ -6,8 +6,11 @@ mod expression;
 mod formula;
 mod literal;
 mod source;
+mod stream;
 mod table;
 mod transcript;
+
+pub use stream::copy_hexadecimal;
 
 use super::digits::Radix;
 use crate::number::Number;

@@ -5,7 +5,7 @@ use crate::format::digits::Digits;
 use anyhow::{Result, anyhow, ensure};
 use std::collections::VecDeque;
 use std::fmt::Display;
-use std::io::Read;
+use std::io::{Read, Write};
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
 /// Ctrl-Z, with which DOS tools end a file.
@@ -160,6 +160,23 @@ impl<'a> Source<'a> {
             }
         }
         Ok(count)
+    }
+
+    /// Writes out the run of hexadecimal digits that comes next, and tells whether there was one.
+    pub fn copy_hexadecimal_digits(&mut self, out: &mut dyn Write) -> Result<bool> {
+        let mut found = false;
+        while let Some(digit) = self.take_if(|character| character.is_ascii_hexdigit())? {
+            out.write_all(&[digit as u8])?;
+            found = true;
+            if self.ahead.is_empty() {
+                let bytes = self.decoder.buffered();
+                let run = bytes.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+                out.write_all(&bytes[..run])?;
+                self.decoder.consume(run);
+                self.position.column += run as u64;
+            }
+        }
+        Ok(found)
     }
 
     /// Skips blanks and continuation marks: bc's backslash, and the `>` that Mathematica puts after one.

@@ -1,0 +1,3 @@
+//! All that the library asks of the operating system.
+
+pub mod files;
