@@ -1,6 +1,7 @@
 //! What the project's own benchmarks need. None of it is covered by any promise of stability.
 
 pub use crate::ntt::Phase;
+pub use crate::support::limbs::{bit_length, copied, deposit, low_zeros, trim, zeros};
 pub use fermat_mul_kernels as kernels;
 
 /// The products below the NTT, with thresholds of the caller's choice.

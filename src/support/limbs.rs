@@ -10,13 +10,15 @@ pub(crate) fn with_capacity<T>(len: usize) -> Result<Vec<T>, Error> {
     Ok(items)
 }
 
-pub(crate) fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>, Error> {
+/// `len` default values.
+pub fn zeros<T: Clone + Default>(len: usize) -> Result<Vec<T>, Error> {
     let mut items = with_capacity(len)?;
     items.resize(len, T::default());
     Ok(items)
 }
 
-pub(crate) fn copied<T: Copy>(source: &[T]) -> Result<Vec<T>, Error> {
+/// A copy of `source`.
+pub fn copied<T: Copy>(source: &[T]) -> Result<Vec<T>, Error> {
     let mut items = with_capacity(source.len())?;
     items.extend_from_slice(source);
     Ok(items)
@@ -39,13 +41,14 @@ pub(crate) fn padded(limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
     Ok(copy)
 }
 
-pub(crate) fn trim(mut words: Vec<u64>) -> Vec<u64> {
+/// Without the zero words on top.
+pub fn trim(mut words: Vec<u64>) -> Vec<u64> {
     words.truncate(trimmed(&words).len());
     words
 }
 
 /// The zero limbs at the low end. Powers of an even radix have many, and products skip them.
-pub(crate) fn low_zeros(limbs: &[u64]) -> usize {
+pub fn low_zeros(limbs: &[u64]) -> usize {
     limbs.iter().take_while(|&&limb| limb == 0).count()
 }
 
@@ -70,7 +73,8 @@ pub(crate) fn take_up_to<'a>(limbs: &mut &'a mut [u64], count: usize) -> &'a mut
     limbs.split_off_mut(..count.min(limbs.len())).unwrap_or_default()
 }
 
-pub(crate) fn bit_length(a: &[u64]) -> usize {
+/// 0 for zero.
+pub fn bit_length(a: &[u64]) -> usize {
     let a = trimmed(a);
     a.last().map_or(0, |top| 64 * a.len() - top.leading_zeros() as usize)
 }
@@ -101,7 +105,7 @@ fn spread(value: u128, shift: usize) -> [u64; 3] {
 
 /// Writes `value` into bits of `r` that are zero, from `position` up. It must fit.
 #[inline]
-pub(crate) fn deposit(r: &mut [u64], position: usize, value: u128) {
+pub fn deposit(r: &mut [u64], position: usize, value: u128) {
     let (parts, rest) = (spread(value, position % 64), r.get_mut(position / 64..).unwrap_or_default());
     let merge = |limbs: &mut [u64]| limbs.iter_mut().zip(parts).for_each(|(limb, part)| *limb |= part);
     // With a length that it knows, the compiler unrolls the usual case.

@@ -1,9 +1,8 @@
 //! One product to time: its operands, who can compute it, and the check of each result.
 
 use crate::machine::{available_memory, can_allocate, page_faults};
-use crate::number::reserve;
 use anyhow::{Result, ensure};
-use fermat_mul::{Multiplier, Operation, Options, Plan};
+use fermat_mul::{Multiplier, Operation, Options, Plan, internals::copied};
 use fermat_mul_kernels::limbs::{add_word, sub_assign};
 use fermat_mul_timing::peers::{Flint, Gmp, SCRATCH_FACTOR};
 use fermat_mul_timing::{Lap, Turn};
@@ -136,8 +135,7 @@ impl Case {
     /// Compares the result that `name` left with the first one, and spoils it for the next.
     pub fn check(&mut self, name: &str) -> Result<()> {
         if self.expected.is_empty() {
-            reserve(&mut self.expected, self.result.len())?;
-            self.expected.extend_from_slice(&self.result);
+            self.expected = copied(&self.result)?;
         }
         ensure!(self.result == self.expected, "{self}: {name} disagrees with fermat-mul's first result");
         self.result.fill(0xa5a5_a5a5_a5a5_a5a5);

@@ -2,7 +2,7 @@
 
 use crate::number::{Number, reserve};
 use crate::progress::Stage;
-use fermat_mul::{Error, Multiplier, radix};
+use fermat_mul::{Error, Multiplier, internals::low_zeros, radix};
 
 /// The largest power of ten in a word.
 pub const DECIMAL_WORD: u64 = 10u64.pow(Radix::Decimal.digits_per_word() as u32);
@@ -86,7 +86,7 @@ impl Digits {
 
     /// An upper bound on the bits of the value.
     pub fn most_bits(&self) -> u64 {
-        64 * (self.words.iter().skip_while(|&&word| word == 0).count() as u64 + 1)
+        64 * ((self.words.len() - low_zeros(&self.words)) as u64 + 1)
     }
 
     pub fn into_number(self, multiplier: &mut Multiplier) -> Result<Number, Error> {

@@ -1,6 +1,7 @@
 //! Exact sums, products, powers and factorials.
 
 use super::{Number, zeros};
+use fermat_mul::internals::{deposit, low_zeros};
 use fermat_mul::{Error, Multiplier};
 use fermat_mul_kernels::limbs::{abs_diff, add};
 use std::ops::Range;
@@ -50,8 +51,7 @@ impl Number {
 
     /// Only the odd part is multiplied; the power of two is a shift.
     pub fn power(self, exponent: u64, multiplier: &mut Multiplier) -> Result<Self, Error> {
-        let (places, empty) =
-            (self.places * exponent, self.limbs.iter().take_while(|&&limb| limb == 0).count());
+        let (places, empty) = (self.places * exponent, low_zeros(&self.limbs));
         let bits = self.limbs.get(empty).map_or(0, |limb| limb.trailing_zeros());
         let odd = self.with_places(0).shifted(u64::from(64 - bits))?.without_low_limbs(empty + 1);
         let mut power = Self::word(1);
@@ -71,13 +71,12 @@ impl Number {
 
     /// An integer times 2^`bits`.
     fn shifted(self, bits: u64) -> Result<Self, Error> {
-        let whole = usize::try_from(bits / 64).map_err(|_| Error::SizeOverflow)?;
-        let mut limbs = zeros(whole + self.limbs.len() + 1)?;
-        for (index, &limb) in self.limbs.iter().enumerate() {
-            let wide = u128::from(limb) << (bits % 64);
-            limbs[whole + index] |= wide as u64;
-            limbs[whole + index + 1] = (wide >> 64) as u64;
-        }
+        let bits = usize::try_from(bits).map_err(|_| Error::SizeOverflow)?;
+        let mut limbs = zeros(bits / 64 + self.limbs.len() + 1)?;
+        (bits..)
+            .step_by(64)
+            .zip(self.limbs)
+            .for_each(|(place, limb)| deposit(&mut limbs, place, limb.into()));
         Ok(Self::new(self.negative, limbs))
     }
 

@@ -3,6 +3,8 @@
 mod arithmetic;
 
 use fermat_mul::Error;
+pub use fermat_mul::internals::zeros;
+use fermat_mul::internals::{bit_length, trim};
 
 /// A sign and little-endian limbs. The top limb is not zero, and zero is not negative.
 #[derive(Debug, PartialEq, Eq)]
@@ -14,8 +16,8 @@ pub struct Number {
 }
 
 impl Number {
-    pub fn new(negative: bool, mut limbs: Vec<u64>) -> Self {
-        while limbs.pop_if(|top| *top == 0).is_some() {}
+    pub fn new(negative: bool, limbs: Vec<u64>) -> Self {
+        let limbs = trim(limbs);
         Self { negative: negative && !limbs.is_empty(), limbs, places: 0 }
     }
 
@@ -58,16 +60,8 @@ impl Number {
 
     /// The length of the magnitude; 0 for zero.
     pub fn bits(&self) -> u64 {
-        self.limbs.last().map_or(0, |top| 64 * self.limbs.len() as u64 - u64::from(top.leading_zeros()))
+        bit_length(&self.limbs) as u64
     }
-}
-
-/// `count` zero words, without aborting.
-pub fn zeros(count: usize) -> Result<Vec<u64>, Error> {
-    let mut words = Vec::new();
-    reserve(&mut words, count)?;
-    words.resize(count, 0);
-    Ok(words)
 }
 
 /// Makes room for `more` words without aborting. A vector that grows step by step is doubled.
