@@ -1,9 +1,7 @@
-//! The time of one product modulo `1984^16 + 1`: ours and the three Kronecker substitutions, beside GMP's
-//! `mpn_mul` of 6 and 7 limbs, which is the paper's lower bound. Then the general kernel's, and the time of a
-//! whole product on each prime. The runners of a table take turns, and each cell is the best of its rounds.
+//! The time of one product modulo `1984^16 + 1`: ours and the three Kronecker substitutions. Then the general
+//! kernel's, and that of a whole product over the default's. The runners of a table take turns.
 //!
 //! `cargo bench --bench element_products -- [LG]` takes whole operands of 2^LG bits, and prints Markdown.
-//! `GMP_LIBRARY` names the GMP library to time, in place of the system's.
 
 use anyhow::Result;
 use fermat_mul::{Algorithm, Backend, Multiplier, Options, Prime, internals};
@@ -11,10 +9,8 @@ use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::{Kernels, Operand, Packing};
 use fermat_mul_kernels::study::general;
-use fermat_mul_timing::peers::Gmp;
 use fermat_mul_timing::{Clock, Effort, Lap, Turn, arguments, operands};
 use std::hint::black_box;
-use std::path::PathBuf;
 
 const PACKINGS: [Option<Packing>; 4] =
     [None, Some(Packing::Plain), Some(Packing::Squared), Some(Packing::TwoPoint)];
@@ -25,10 +21,10 @@ const ELEMENTS: usize = 256;
 const ROUNDS: usize = 100;
 
 /// The products of one call, and how to time it.
-type Cell<'a> = (usize, Box<dyn FnMut(Turn) -> Result<Lap> + 'a>);
-type Line<'a> = (String, Vec<Cell<'a>>);
+type Cell = (usize, Box<dyn FnMut(Turn) -> Result<Lap>>);
+type Line = (String, Vec<Cell>);
 
-fn element_cell<'a>(kernels: Kernels, operand: fn([i64; 4]) -> Operand) -> Cell<'a> {
+fn element_cell(kernels: Kernels, operand: fn([i64; 4]) -> Operand) -> Cell {
     let digits = |seed: usize| [3, 5, 7, 11].map(|step| (seed as i64 + 1) * step * 0x1234_5677 % (1 << 38));
     let mut elements: Vec<_> = (0..ELEMENTS).map(digits).collect();
     let mut work =
@@ -36,7 +32,7 @@ fn element_cell<'a>(kernels: Kernels, operand: fn([i64; 4]) -> Operand) -> Cell<
     (ELEMENTS * ROUNDS, Box::new(move |turn| turn.time(&mut work)))
 }
 
-fn general_cell<'a>(cpu: Cpu, prime: Prime) -> Cell<'a> {
+fn general_cell(cpu: Cpu, prime: Prime) -> Cell {
     let (field, mut buffer) = (general::Field::new(prime.radix(), prime.lambda()), Buffer::default());
     let time = move |turn: Turn| {
         let bundle = field.bundle_words();
@@ -51,22 +47,17 @@ fn general_cell<'a>(cpu: Cpu, prime: Prime) -> Cell<'a> {
     (general::LANES, Box::new(time))
 }
 
-fn engine_cell<'a>(options: Options, limbs: usize) -> Cell<'a> {
+fn engine_cell(options: Options, limbs: usize) -> Cell {
     let ([a, b, mut r], mut engine) = (operands(limbs, limbs), Multiplier::new(options).expect("a back end"));
     (1, Box::new(move |turn| turn.try_time(|| engine.mul(&mut r, &a, &b))))
 }
 
-fn gmp_cell(gmp: &Gmp, limbs: usize) -> Cell<'_> {
-    let [a, b, mut r] = operands(limbs, limbs);
-    (1, Box::new(move |turn| turn.time(|| gmp.products.mul(&mut r, &a, &b))))
-}
-
-/// Prints a table of times, in units of `unit` seconds.
-fn table<'a>(heading: &str, lines: impl Iterator<Item = Line<'a>>, rounds: usize, unit: f64) -> Result<()> {
+/// Prints the best times in nanoseconds, or over that of the cell with the index `unit`.
+fn table(heading: &str, lines: impl Iterator<Item = Line>, rounds: usize, unit: Option<usize>) -> Result<()> {
     let (mut lines, mut clock) = (Vec::from_iter(lines), Clock::new(Backend::best(), false));
     let mut cells: Vec<_> = lines.iter_mut().flat_map(|(_, cells)| cells).collect();
     let records = clock.race(Effort::rounds(rounds), cells.len(), |index, turn| cells[index].1(turn))?;
-    let mut records = records.iter();
+    let (unit, mut records) = (unit.map_or(1e-9, |index| records[index].seconds().min), records.iter());
     println!("| {heading} |\n|{}", "---|".repeat(heading.split('|').count()));
     for (label, cells) in &lines {
         let times = cells.iter().zip(&mut records).map(|(cell, record)| record.seconds().min / cell.0 as f64);
@@ -79,7 +70,6 @@ fn table<'a>(heading: &str, lines: impl Iterator<Item = Line<'a>>, rounds: usize
 fn main() -> Result<()> {
     let size: u32 = arguments().first().map_or(Ok(24), |word| word.parse())?;
     anyhow::ensure!((6..=30).contains(&size), "expected a size from 6 to 30");
-    let gmp = Gmp::find(std::env::var_os("GMP_LIBRARY").map(PathBuf::from).as_deref())?;
     let (main, further): (Vec<Prime>, _) =
         Prime::ALL.iter().partition(|&&prime| internals::field(prime).is_some());
     let field = internals::field(main[main.len() - 1]).expect("the main kernels serve it");
@@ -88,15 +78,13 @@ fn main() -> Result<()> {
     {
         let cells = |cpu| PACKINGS.map(|packing| element_cell(Kernels::new(cpu, field, packing), operand));
         let lines = Cpu::available().map(|cpu| (format!("`{}`", cpu.backend()), cells(cpu).into()));
-        table(&format!("ns, {name} | {COLUMNS}"), lines, 20, 1e-9)?;
+        table(&format!("ns, {name} | {COLUMNS}"), lines, 20, None)?;
     }
-    let lines = gmp.iter().map(|gmp| ("GMP's `mpn_mul`".into(), vec![gmp_cell(gmp, 6), gmp_cell(gmp, 7)]));
-    table("ns, integers | 6 limbs | 7 limbs", lines, 40, 1e-9)?;
 
     let cells = |cpu| further.iter().map(|&prime| general_cell(cpu, prime)).collect();
     let names: String = further.iter().map(|prime| format!(" | {prime}")).collect();
     let lines = Cpu::available().map(|cpu| (format!("`{}`", cpu.backend()), cells(cpu)));
-    table(&format!("ns, general kernel{names}"), lines, 40, 1e-9)?;
+    table(&format!("ns, general kernel{names}"), lines, 40, None)?;
 
     let limbs = 1 << (size - 6);
     let lines = Prime::ALL.iter().map(|&prime| {
@@ -104,5 +92,5 @@ fn main() -> Result<()> {
         let cell = |&algorithm| engine_cell(Options::default().prime(prime).algorithm(algorithm), limbs);
         (prime.to_string(), algorithms.map(cell).collect())
     });
-    table(&format!("ms, operands of 2^{size} bits | {COLUMNS}"), lines, 4, 1e-3)
+    table(&format!("operands of 2^{size} bits | {COLUMNS}"), lines, 3, Some(ALGORITHMS.len()))
 }
