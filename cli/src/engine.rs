@@ -20,7 +20,7 @@ pub struct EngineArgs {
     #[arg(long)]
     verify: bool,
 
-    /// Force a back end: avx512ifma, avx512, avx2 or portable [env: FERMAT_BACKEND]
+    /// Force a back end: avx512ifma, avx512, avx2, neon or portable [env: FERMAT_BACKEND]
     #[arg(long, value_name = "NAME")]
     backend: Option<String>,
 

@@ -14,10 +14,10 @@ pub fn run(_: Args) -> Result<()> {
     let backend = EngineArgs::default().multiplier()?.backend();
     let cores = thread::available_parallelism().map_or(1, usize::from);
     let supported = Backend::ALL.iter().filter(|backend| backend.is_supported());
-    // The fastest back end needs every feature that any other does.
-    let features = |wanted| {
-        Backend::ALL[0].features().filter(move |&(_, present)| present == wanted).map(|(name, _)| name)
-    };
+    // The fastest back end of an architecture needs every feature that any other does.
+    let fastest = Backend::ALL.iter().find(|backend| backend.is_native()).unwrap_or(&Backend::Portable);
+    let features =
+        |wanted| fastest.features().filter(move |&(_, present)| present == wanted).map(|(name, _)| name);
     let settings = Options::SETTINGS
         .iter()
         .filter_map(|name| Some(format!("{name}={}", env::var_os(name)?.to_string_lossy())));

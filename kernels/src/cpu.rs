@@ -11,13 +11,13 @@ use std::io::Write;
 macro_rules! back_ends {
     ($d:tt $(
         $(#[$doc:meta])*
-        $variant:ident = $name:literal, $lanes:ty, $digits:ident, if $target:meta => $detect:ident[$($feature:tt),*];
+        $variant:ident = $number:literal, $name:literal, $lanes:ty, $digits:ident, if $target:meta => $detect:ident[$($feature:tt),*];
     )*) => {
         /// A set of kernels, named after the instructions that it needs.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Backend {
-            $($(#[$doc])* $variant),*
+            $($(#[$doc])* $variant = $number),*
         }
 
         /// The lanes of each back end of this architecture.
@@ -27,12 +27,14 @@ macro_rules! back_ends {
         }
 
         impl Backend {
-            /// Every back end. Those of one architecture come fastest first, and new ones come last.
+            /// Every back end, the fastest first.
             pub const ALL: &'static [Self] = &[$(Self::$variant),*];
 
             /// The name that `FERMAT_BACKEND` takes.
             pub fn name(self) -> &'static str {
-                [$($name),*][self as usize]
+                match self {
+                    $(Self::$variant => $name),*
+                }
             }
 
             /// The CPU features that this back end needs, each with whether it is present.
@@ -41,6 +43,14 @@ macro_rules! back_ends {
                     $(Self::$variant => &[$(($feature, || detected!($target, $detect, $feature))),*]),*
                 };
                 features.iter().map(|&(name, is_present)| (name, is_present()))
+            }
+
+            /// Whether this back end is for the architecture that the program was built for.
+            #[doc(hidden)]
+            pub fn is_native(self) -> bool {
+                match self {
+                    $(Self::$variant => cfg!($target)),*
+                }
             }
 
             fn lanes(self) -> Option<Isa> {
@@ -64,7 +74,9 @@ macro_rules! back_ends {
             /// Whether the digits of the NTT are doubles.
             #[inline]
             pub fn uses_doubles(self) -> bool {
-                (const { [$(matches!(stringify!($digits).as_bytes(), b"Float")),*] })[self.backend() as usize]
+                match self.backend() {
+                    $(Backend::$variant => const { matches!(stringify!($digits).as_bytes(), b"Float") }),*
+                }
             }
         }
 
@@ -94,23 +106,24 @@ macro_rules! detected {
 
 back_ends! { $
     /// 52-bit integer products on AVX-512 IFMA (Ice Lake, Zen 4 and later).
-    Avx512Ifma = "avx512ifma", lanes::x86::Ifma, Integer, if target_arch = "x86_64" => is_x86_feature_detected[
+    Avx512Ifma = 0, "avx512ifma", lanes::x86::Ifma, Integer, if target_arch = "x86_64" => is_x86_feature_detected[
         "avx512ifma", "avx512vbmi", "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi2", "avx"];
     /// Exact double-precision arithmetic on AVX-512 F, DQ, BW and VL (Skylake-SP and later).
-    Avx512 = "avx512", lanes::x86::Avx512, Float, if target_arch = "x86_64" => is_x86_feature_detected[
+    Avx512 = 1, "avx512", lanes::x86::Avx512, Float, if target_arch = "x86_64" => is_x86_feature_detected[
         "avx512f", "avx512dq", "avx512bw", "avx512vl", "avx2", "fma", "bmi2", "avx"];
     /// Exact double-precision arithmetic on AVX2 and FMA (Haswell, Zen and later).
-    Avx2 = "avx2", lanes::x86::Avx2, Float, if target_arch = "x86_64" => is_x86_feature_detected[
+    Avx2 = 2, "avx2", lanes::x86::Avx2, Float, if target_arch = "x86_64" => is_x86_feature_detected[
         "avx2", "fma", "bmi2", "avx"];
+    /// Exact double-precision arithmetic on NEON (every aarch64 CPU).
+    Neon = 4, "neon", lanes::neon::Neon, Float, if target_arch = "aarch64" => is_aarch64_feature_detected["neon"];
     /// 64-bit scalar arithmetic, for any CPU.
-    Portable = "portable", lanes::Scalar, Integer, if all() => none[];
+    Portable = 3, "portable", lanes::Scalar, Integer, if all() => none[];
 }
 
 impl Backend {
     /// The fastest back end that this CPU runs.
     pub fn best() -> Self {
-        let mut vectorized = Self::ALL.iter().copied().filter(|&backend| backend != Self::Portable);
-        vectorized.find(|backend| backend.is_supported()).unwrap_or(Self::Portable)
+        Self::ALL.iter().copied().find(|backend| backend.is_supported()).unwrap_or(Self::Portable)
     }
 
     /// Whether the CPU and the OS report every feature that this back end needs.

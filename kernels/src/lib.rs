@@ -2,7 +2,7 @@
 //!
 //! This crate is an implementation detail: its interface changes with any release of `fermat-mul`.
 
-// Only x86-64 has a back end on doubles.
+// Each architecture leaves some of the shared code unused.
 #![cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
 
 #[cfg(not(all(target_endian = "little", target_pointer_width = "64")))]

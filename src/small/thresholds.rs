@@ -59,6 +59,14 @@ const AVX2: Tuning = Tuning {
     ntt_unbalanced: 100,
 };
 
+/// From a model of the cores, and late rather than early: see `docs/aarch64.md`.
+const NEON: Tuning = Tuning {
+    mul: on_limbs(25, 130, 2000),
+    sqr: on_limbs(42, 160, 2200),
+    radix52_width: NEVER,
+    ntt_unbalanced: 400,
+};
+
 const PORTABLE: Tuning = Tuning {
     mul: on_limbs(19, 74, 3000),
     sqr: on_limbs(31, 90, 2200),
@@ -69,7 +77,9 @@ const PORTABLE: Tuning = Tuning {
 /// No back end splits on limbs, or takes the NTT, while the shorter operand has at most this many limbs.
 pub const WITHOUT_SCRATCH: usize = 16;
 
-const _: () = assert!(IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && PORTABLE.is_valid());
+const _: () = assert!(
+    IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && NEON.is_valid() && PORTABLE.is_valid()
+);
 
 impl Tuning {
     const fn is_valid(&self) -> bool {
@@ -85,6 +95,7 @@ impl Tuning {
             Backend::Avx512Ifma => &IFMA,
             Backend::Avx512 => &AVX512,
             Backend::Avx2 => &AVX2,
+            Backend::Neon => &NEON,
             _ => &PORTABLE,
         }
     }

@@ -13,7 +13,7 @@ mod prepared;
 mod process;
 mod products;
 mod progress;
-#[cfg(target_arch = "x86_64")]
+#[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod rounding;
 
 use fermat_mul::{Algorithm, Backend, Multiplier, Operation, Options, Plan, Prime};

@@ -27,7 +27,7 @@ fn every_choice_parses_from_its_name_in_any_case() {
     }
     assert_eq!(
         Backend::ALL.iter().map(|b| b.name()).collect::<Vec<_>>(),
-        ["avx512ifma", "avx512", "avx2", "portable"]
+        ["avx512ifma", "avx512", "avx2", "neon", "portable"]
     );
     assert_eq!("984^16+1".parse().map(|prime: Prime| (prime.radix(), prime.lambda())), Ok((984, 4)));
 }

@@ -5,41 +5,70 @@ use crate::operands::Operands;
 use crate::oracle::{Modulus, big, is_product};
 use crate::{backends, multiplier, ntt, primes};
 use fermat_mul::Backend;
-use std::arch::asm;
 use std::ops::ControlFlow::Continue;
+use word::*;
 
-/// Round to nearest, with every exception masked.
-const DEFAULT: u32 = 0x1f80;
-/// The sticky exception flags.
-const FLAGS: u32 = 0x3f;
-const DOWN: u32 = DEFAULT | 0x2000;
-const UP: u32 = DEFAULT | 0x4000;
-const TO_ZERO: u32 = DEFAULT | 0x6000;
-const WITHOUT_DENORMALS: u32 = DEFAULT | 0x8040;
-const TRAP_ALL_BUT_INEXACT: u32 = 0x1000;
-const TRAP_ALL: u32 = 0;
+/// MXCSR.
+#[cfg(target_arch = "x86_64")]
+mod word {
+    use std::arch::asm;
 
-fn control_word() -> u32 {
-    let mut word = 0u32;
-    // SAFETY: stores four bytes into `word`.
-    unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack)) };
-    word & !FLAGS
+    /// Round to nearest, with every exception masked.
+    pub const DEFAULT: u32 = 0x1f80;
+    pub const DOWN: u32 = DEFAULT | 0x2000;
+    pub const UP: u32 = DEFAULT | 0x4000;
+    pub const TO_ZERO: u32 = DEFAULT | 0x6000;
+    pub const WITHOUT_DENORMALS: u32 = DEFAULT | 0x8040;
+    pub const TRAP_ALL_BUT_INEXACT: u32 = 0x1000;
+    pub const TRAP_ALL: u32 = 0;
+
+    /// Without the sticky flags.
+    pub fn control_word() -> u32 {
+        let mut word = 0u32;
+        // SAFETY: stores four bytes into `word`.
+        unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack)) };
+        word & !0x3f
+    }
+
+    pub fn load(word: u32) {
+        // SAFETY: the word has no reserved bit, and the tests compute nothing on floats while it is set.
+        unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
+    }
+}
+
+/// FPCR. Most cores have no traps, and read those bits back as zeros.
+#[cfg(target_arch = "aarch64")]
+mod word {
+    use std::arch::asm;
+
+    pub const DEFAULT: u32 = 0;
+    pub const UP: u32 = 1 << 22;
+    pub const DOWN: u32 = 2 << 22;
+    pub const TO_ZERO: u32 = 3 << 22;
+    pub const WITHOUT_DENORMALS: u32 = 1 << 24;
+    pub const TRAP_ALL_BUT_INEXACT: u32 = 0x8f00;
+    pub const TRAP_ALL: u32 = 0x9f00;
+
+    pub fn control_word() -> u32 {
+        let word: u64;
+        // SAFETY: writes only its output.
+        unsafe { asm!("mrs {}, fpcr", out(reg) word, options(nostack)) };
+        word as u32
+    }
+
+    pub fn load(word: u32) {
+        // SAFETY: the word has no reserved bit, and the tests compute nothing on floats while it is set.
+        unsafe { asm!("msr fpcr, {}", in(reg) u64::from(word), options(nostack)) };
+    }
 }
 
 /// Runs `job` as a foreign caller with this control word would.
 fn under<T>(word: u32, job: impl FnOnce() -> T) -> T {
-    // SAFETY: the word has no reserved bit, and the tests compute nothing on floats while it is set.
-    let load = |word: u32| unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
     load(word);
-    let (result, after) = (job(), control_word());
+    let (before, result, after) = (control_word(), job(), control_word());
     load(DEFAULT);
-    assert_eq!(after, word, "the control word was changed");
+    assert_eq!(after, before, "the control word was changed");
     result
-}
-
-/// The range assertions of the integer back ends round, in debug builds.
-fn can_trap_inexact(backend: Backend) -> bool {
-    !cfg!(debug_assertions) || matches!(backend, Backend::Avx512 | Backend::Avx2)
 }
 
 #[test]
@@ -48,8 +77,7 @@ fn products_and_their_tables_are_exact_under_every_control_word() {
     for (backend, prime) in backends().flat_map(|backend| primes().map(|prime| (backend, prime))) {
         let options = ntt().backend(backend).prime(prime);
         let (n, modulus) = (wrapped_length(options, 1000), Modulus::Plus(1024));
-        let words = [DOWN, UP, TO_ZERO, WITHOUT_DENORMALS, TRAP_ALL_BUT_INEXACT];
-        for word in words.into_iter().chain(can_trap_inexact(backend).then_some(TRAP_ALL)) {
+        for word in [DOWN, UP, TO_ZERO, WITHOUT_DENORMALS, TRAP_ALL_BUT_INEXACT, TRAP_ALL] {
             let (a, b, mut r) = (operands.random(n), operands.random(n), vec![0; 2 * n]);
             let (mut multiplier, mut reused) = (multiplier(options), r.clone());
             let residue = under(word, || {
@@ -68,7 +96,7 @@ fn products_and_their_tables_are_exact_under_every_control_word() {
 #[test]
 fn threads_are_exact_and_the_callback_has_the_callers_word() {
     let a = Operands::new(2).random(50_000);
-    for backend in backends().filter(|backend| matches!(backend, Backend::Avx512 | Backend::Avx2)) {
+    for backend in backends().filter(|backend| matches!(backend, Backend::Avx512 | Backend::Avx2 | Backend::Neon)) {
         for word in [DOWN, UP & !DEFAULT] {
             let (mut multiplier, mut r) = (multiplier(ntt().backend(backend).threads(2)), vec![0; 100_000]);
             multiplier.set_progress(move |_| {

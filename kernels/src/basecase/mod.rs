@@ -3,7 +3,40 @@
 //! [`mul`] and [`sqr`] are schoolbook products on 64-bit limbs. [`mul_radix52`] converts to 52-bit digits
 //! for IFMA. Each overwrites all of `r`, and panics if a length is wrong.
 
+/// Calls `$function::<N>` for the `N` among `$lengths` that equals `$length`.
+macro_rules! for_length {
+    ($length:expr, $($lengths:literal)*, $function:ident $arguments:tt) => {
+        match $length {
+            $($lengths => $function::<$lengths> $arguments,)*
+            _ => unreachable!("no kernel of this length"),
+        }
+    };
+}
+
+/// Calls `$steps!` with `i`, `i + 1` and a name, for each `i < $width`.
+#[allow(unused_macros)] // where there is no assembly
+macro_rules! for_width {
+    ($width:expr, $steps:ident) => {
+        match $width {
+            1 => $steps!(0 1 s0),
+            2 => $steps!(0 1 s0, 1 2 s1),
+            3 => $steps!(0 1 s0, 1 2 s1, 2 3 s2),
+            4 => $steps!(0 1 s0, 1 2 s1, 2 3 s2, 3 4 s3),
+            5 => $steps!(0 1 s0, 1 2 s1, 2 3 s2, 3 4 s3, 4 5 s4),
+            6 => $steps!(0 1 s0, 1 2 s1, 2 3 s2, 3 4 s3, 4 5 s4, 5 6 s5),
+            7 => $steps!(0 1 s0, 1 2 s1, 2 3 s2, 3 4 s3, 4 5 s4, 5 6 s5, 6 7 s6),
+            8 => $steps!(0 1 s0, 1 2 s1, 2 3 s2, 3 4 s3, 4 5 s4, 5 6 s5, 6 7 s6, 7 8 s7),
+            _ => unreachable!(),
+        }
+    };
+}
+
+#[cfg(target_arch = "aarch64")]
+mod aarch64;
 mod portable;
+mod strips;
+#[cfg(test)]
+mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 

@@ -65,7 +65,12 @@ pub(super) fn sqr(r: &mut [u64], a: &[u64]) {
     for i in 1..n {
         r[n + i] = row::<true>(&mut r[2 * i + 1..], &a[i + 1..], a[i]);
     }
-    // Twice that, plus the squares of the limbs.
+    double_and_add_squares(r, a);
+}
+
+/// `r = 2 r +` the squares of the limbs of `a`, each at twice its position. The result must fit.
+#[inline(always)]
+pub(super) fn double_and_add_squares(r: &mut [u64], a: &[u64]) {
     let (mut shifted_out, mut carry) = (0, false);
     for (pair, &x) in r.as_chunks_mut().0.iter_mut().zip(a) {
         let [low, high] = *pair;

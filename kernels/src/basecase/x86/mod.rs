@@ -1,39 +1,23 @@
 //! The base cases of x86-64.
 
-/// Calls `$function::<N>` for the `N` among `$lengths` that equals `$length`.
-macro_rules! for_length {
-    ($length:expr, $($lengths:literal)*, $function:ident $arguments:tt) => {
-        match $length {
-            $($lengths => $function::<$lengths> $arguments,)*
-            _ => unreachable!("no kernel of this length"),
-        }
-    };
-}
-
 mod adx;
 mod ifma;
 
-use super::{BaseCase, portable};
+use super::{BaseCase, portable, strips};
 use crate::ntt::lanes::x86::{Avx2, Avx512, Ifma};
-use std::arch::is_x86_feature_detected;
+use adx::Adx;
 
-/// The products on limbs. Haswell has AVX2 without ADX.
+/// The products on limbs.
 macro_rules! on_limbs {
     () => {
         #[inline]
         fn mul(self, r: &mut [u64], a: &[u64], b: &[u64]) {
-            if is_x86_feature_detected!("adx") {
-                // SAFETY: ADX is detected, and the lanes prove BMI2.
-                unsafe { adx::mul(r, a, b) }
-            } else {
-                portable::mul(r, a, b)
-            }
+            if let Some(adx) = Adx::try_new() { strips::mul(adx, r, a, b) } else { portable::mul(r, a, b) }
         }
 
         #[inline]
         fn sqr(self, r: &mut [u64], a: &[u64]) {
-            // SAFETY: as above.
-            if is_x86_feature_detected!("adx") { unsafe { adx::sqr(r, a) } } else { portable::sqr(r, a) }
+            if let Some(adx) = Adx::try_new() { strips::sqr(adx, r, a) } else { portable::sqr(r, a) }
         }
     };
 }

@@ -1,5 +1,7 @@
 //! The vector operations that the transform is written in, with one thin file for each instruction set.
 
+#[cfg(target_arch = "aarch64")]
+pub(crate) mod neon;
 mod scalar;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;

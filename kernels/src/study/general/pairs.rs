@@ -39,6 +39,10 @@ pub(super) trait Pairs: Lanes {
 
 impl Pairs for Scalar {}
 
+/// NEON is always enabled, so the compiler vectorizes the plain definitions.
+#[cfg(target_arch = "aarch64")]
+impl Pairs for crate::ntt::lanes::neon::Neon {}
+
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use super::{Pairs, Words, cast};
