@@ -8,11 +8,10 @@ use crate::operand::{Located, Operand};
 use crate::output::Output;
 use crate::progress::Stage;
 use crate::scratch::{Input, Scratch, open_in_place};
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, anyhow, ensure};
 use fermat_mul::files::internals::memory_cap;
 use fermat_mul::{Algorithm, Error, Multiplier, Operation, Options};
 use fermat_mul_cli::{job, signals};
-use indicatif::BinaryBytes;
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
@@ -101,11 +100,10 @@ fn run(a: &Operand, b: Option<&Operand>, args: &SharedArgs) -> Result<()> {
     Multiplier::new(options)?;
     let output = Output::new(args.output.as_deref())?;
     if args.scratch.is_empty() {
-        check_files_fit(a, b, args.format, options)?;
-        let (a, b) = (a.read(args.format)?, b.map(|b| b.read(args.format)).transpose()?);
-        let fraction = a.is_fraction() || b.as_ref().is_some_and(Parsed::is_fraction);
-        let format = output_format(args, &output, a.format(), fraction)?;
-        return in_memory(a, b, format, options, &output);
+        return without_scratch(a, b, args, options, &output).map_err(|error| match error.downcast_ref() {
+            Some(Error::OutOfMemory { .. } | Error::MemoryCap { .. }) => anyhow!("{error:#}; {USE_A_DISK}"),
+            _ => error,
+        });
     }
     Scratch::check_folders(&args.scratch)?;
     return_freed_memory();
@@ -137,6 +135,20 @@ fn output_format(args: &SharedArgs, output: &Output, first: Format, fraction: bo
 /// A forced algorithm or prime is meant for the product, not for the many inside decimal conversion.
 fn for_conversion(options: Options) -> Result<Options> {
     Ok(options.algorithm(Algorithm::Auto).set("FERMAT_PRIME", "auto")?)
+}
+
+fn without_scratch(
+    a: &Operand,
+    b: Option<&Operand>,
+    args: &SharedArgs,
+    options: Options,
+    output: &Output,
+) -> Result<()> {
+    check_files_fit(a, b, args.format, options)?;
+    let (a, b) = (a.read(args.format)?, b.map(|b| b.read(args.format)).transpose()?);
+    let fraction = a.is_fraction() || b.as_ref().is_some_and(Parsed::is_fraction);
+    let format = output_format(args, output, a.format(), fraction)?;
+    in_memory(a, b, format, options, output)
 }
 
 fn with_scratch(
@@ -215,16 +227,11 @@ fn check_fits(options: Options, [a, b]: [usize; 2], unread: usize, kept: usize) 
         _ => None,
     };
     if let Some((error, _)) = least(options) {
-        bail!("{error}; {USE_A_DISK}");
+        return Err(error.into());
     }
     if beside > 8 * SURELY_FITS {
         let needed = beside + least(options.max_memory(0)).map_or(0, |(_, needed)| needed);
-        let available = available_memory().saturating_add(kept);
-        let [shown, free] = [needed, available].map(|bytes| BinaryBytes(bytes as u64));
-        ensure!(
-            needed <= available,
-            "out of memory: this product needs {shown} more, and {free} are free; {USE_A_DISK}"
-        );
+        ensure!(needed <= available_memory().saturating_add(kept), Error::OutOfMemory { needed });
     }
     Ok(())
 }

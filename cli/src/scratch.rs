@@ -15,6 +15,8 @@ use std::path::{Path, PathBuf};
 
 /// Text of up to this fraction of the cap is parsed in memory, with the whole grammar.
 const TEXT_SHARE: usize = 8;
+/// Lines of up to a million digits show in so many limbs.
+const SAMPLE_LIMBS: usize = 1 << 16;
 /// Decimal conversion holds up to so many times the size of its number, and needs so many more for the engine.
 const CONVERSION_FACTORS: [u64; 2] = [9, 3];
 /// The engine needs this much, however short the number.
@@ -41,7 +43,8 @@ pub fn open_in_place(path: &Path, format: Option<Format>) -> Option<(Source, For
             && head.windows(2).any(|pair| pair.eq_ignore_ascii_case(b"0x"))
     };
     let format = format.or_else(|| (path.is_file() && has_prefix()).then_some(Format::Hex))?;
-    Some((Source::open(path, positional(format)?).ok()?, format))
+    let source = Source::open(path, positional(format)?).ok()?;
+    source.read(&mut zeros(SAMPLE_LIMBS).ok()?).ok().map(|()| (source, format))
 }
 
 impl Input {

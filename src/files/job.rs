@@ -14,7 +14,7 @@ use super::staged::Staged;
 use crate::multiplier::Multiplier;
 use crate::support::Error;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 /// A product to compute.
 #[derive(Clone, Copy)]
@@ -64,10 +64,7 @@ impl Job<'_> {
                 resolved = output::resolve(path)?;
                 (Destination::File(&resolved), folders::hash([resolved.as_path()]))
             }
-            Destination::Stream(stream, name) => (
-                Destination::Stream(stream, name),
-                folders::hash(self.operands.map(|source| source.file.path())),
-            ),
+            Destination::Stream(stream, name) => (Destination::Stream(stream, name), self.name_by_operands()),
         };
         match route {
             Route::Staged(staging) => self.staged(staging, multiplier, (&scratch, name), destination),
@@ -78,6 +75,12 @@ impl Job<'_> {
                 self.resident(product, destination).map(|()| Folders::sweep(&scratch, name, 0))
             }
         }
+    }
+
+    /// What a product is known by in the scratch folders, if it is not by its output.
+    fn name_by_operands(&self) -> u64 {
+        let paths = self.operands.map(|source| path::absolute(source.file.path()).unwrap_or_default());
+        folders::hash(paths.iter().map(PathBuf::as_path))
     }
 
     fn is_negative(&self) -> bool {
