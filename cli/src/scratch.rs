@@ -13,8 +13,10 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
-/// Text of up to this fraction of the cap is parsed in memory, with the whole grammar.
-const TEXT_SHARE: usize = 8;
+/// Text of up to this fraction of the cap can be parsed in memory, with the whole grammar.
+const TEXT_SHARE: usize = 4;
+/// From this length on, a hexadecimal literal goes to the disk even so.
+const SHORT_TEXT: usize = 1 << 16;
 /// Lines of up to a million digits show in so many limbs.
 const SAMPLE_LIMBS: usize = 1 << 16;
 /// Decimal conversion holds up to so many times the size of its number, and needs so many more for the engine.
@@ -122,12 +124,14 @@ impl Scratch<'_> {
             return Ok(Input::Stored(self.copy(name, form, |out| Ok(_ = io::copy(input, out)?))?, format));
         }
         let (mut head, limit) = (Vec::new(), self.cap / TEXT_SHARE);
-        if input.take(limit as u64).read_to_end(&mut head)? < limit {
-            return Ok(Input::Held(Parsed::read(&head[..], None, format)?));
+        let is_whole = input.take(limit as u64).read_to_end(&mut head)? < limit;
+        let held = || Ok(Input::Held(Parsed::read(&head[..], None, format)?));
+        if is_whole && head.len() < SHORT_TEXT {
+            return held();
         }
         let digits = |out: &mut dyn Write| {
-            let is_hex = format != Some(Format::Dec)
-                && copy_hexadecimal(&mut head.chain(input), format.is_some(), out)?;
+            let text = &mut head.chain(input.take(if is_whole { 0 } else { u64::MAX }));
+            let is_hex = format != Some(Format::Dec) && copy_hexadecimal(text, format.is_some(), out)?;
             ensure!(
                 is_hex,
                 "this decimal is too long to convert in {}; {ADVICE}",
@@ -135,7 +139,11 @@ impl Scratch<'_> {
             );
             Ok(())
         };
-        Ok(Input::Stored(self.copy(name, files::Format::Hex, digits)?, Format::Hex))
+        match self.copy(name, files::Format::Hex, digits) {
+            // It may be decimal, or an expression.
+            Err(_) if is_whole => held(),
+            copy => Ok(Input::Stored(copy?, Format::Hex)),
+        }
     }
 
     /// The copy has no name, so nothing is left of it however the process ends.

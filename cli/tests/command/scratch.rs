@@ -46,6 +46,9 @@ fn long_hexadecimal_may_be_written_as_people_write_it() {
     for name in ["wrapped", "joined"] {
         sandbox.text(&format!("fermat-mul mul {name} 1 {ON_DISK} | cmp - a.hex"));
     }
+    sandbox.write("sum", format!("0x{} + 1", &digits[..100_000]));
+    let sum = BigUint::parse_bytes(&digits.as_bytes()[..100_000], 16).unwrap() + 1u32;
+    assert!(sandbox.text(&format!("fermat-mul mul - 1 {ON_DISK} <sum")) == format!("{sum:#x}\n"));
     sandbox.write("wrong", format!("0x{}\n0g{}", &digits[..3_000_001], &digits[3_000_001..]));
     sandbox.refuses(&format!("fermat-mul sqr wrong -o out {ON_DISK}"), &["wrong: line 2, column 2", "'g'"]);
     assert_clean(&sandbox);
@@ -55,7 +58,7 @@ fn long_hexadecimal_may_be_written_as_people_write_it() {
 fn decimal_is_done_in_memory_or_refused_with_advice() {
     let (sandbox, _) = prepare();
     assert_eq!(sandbox.text(&format!("fermat-mul mul 1.5 -12 {ON_DISK}")), "-18.0\n");
-    sandbox.write("a.dec", "1234567890".repeat(200_000));
+    sandbox.write("a.dec", "1234567890".repeat(400_000));
     for operands in ["a.dec 2", "a.hex 2 --output-format dec", "a.hex 3^100000000"] {
         sandbox.refuses(&format!("fermat-mul mul {operands} {ON_DISK}"), &["decimal", "hex, raw and gmp"]);
     }
