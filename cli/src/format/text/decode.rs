@@ -47,7 +47,14 @@ impl<R: Read> Decoder<R> {
 
     /// The next character. Malformed or cut-off bytes give U+FFFD, and so do UTF-16's surrogate pairs,
     /// which no number contains.
+    #[inline]
     pub fn next_char(&mut self) -> io::Result<Option<char>> {
+        let [byte @ 0..=127, ..] = *self.buffered() else { return self.next_by_bytes() };
+        self.consume(1);
+        Ok(Some(byte.into()))
+    }
+
+    fn next_by_bytes(&mut self) -> io::Result<Option<char>> {
         let Some(first) = self.input.by_ref().bytes().next().transpose()? else { return Ok(None) };
         let length = match self.encoding {
             Encoding::Utf8 if first.is_ascii() => return Ok(Some(first.into())),

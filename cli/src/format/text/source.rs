@@ -93,8 +93,9 @@ impl<'a> Source<'a> {
         Ok(Some(self.ahead[skipped].0))
     }
 
+    #[inline]
     pub fn peek(&mut self) -> Result<Option<char>> {
-        self.peek_at(0)
+        self.ahead.front().copied().map_or_else(|| self.peek_at(0), |(character, _)| Ok(Some(character)))
     }
 
     /// Of the character that was last peeked at.
