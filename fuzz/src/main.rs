@@ -3,7 +3,7 @@
 #![no_main]
 
 use fermat_mul::{Multiplier, Options};
-use fermat_mul_cli::format::{Encoded, Format, Parsed};
+use fermat_mul_cli::format::{Encoded, Format, Parsed, copy_hexadecimal};
 use fermat_mul_cli::number::Number;
 use num_bigint::{BigInt, Sign};
 use std::io::Read;
@@ -24,6 +24,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         assert_eq!(number, Some(Number::new(value.sign() == Sign::Minus, value.to_u64_digits().1)));
     }
     let Some(number) = number else { return };
+    let (mut digits, forced) = (Vec::new(), format == Some(Format::Hex));
+    if (forced || format.is_none()) && copy_hexadecimal(&mut &*file, forced, &mut digits).unwrap_or(false) {
+        assert_eq!(read(&digits[..], None, Some(Format::Hex)).as_ref(), Some(&number), "streaming differs");
+    }
     let (format, mut written) = (format.filter(|_| number.places() == 0).unwrap_or(Format::Dec), Vec::new());
     Encoded::new(&mut multiplier(), &number, format).unwrap().write(&mut written).unwrap();
     let again = Parsed::read(&written[..], None, Some(format)).unwrap().into_number(&mut multiplier());
