@@ -13,12 +13,15 @@
 //!
 //! [`mul`] and [`sqr`] keep a workspace for each thread. A [`Multiplier`] owns its workspace, takes
 //! [`Options`], and adds modular products, prepared operands, plans and progress reports.
-//! [`files`] multiplies integers that are larger than memory.
+//! On Unix, `files` multiplies integers that are larger than memory.
 //! The library reads no environment variables.
 
 #![forbid(unsafe_code)]
+// Some of the lower floors serve only `files`.
+#![cfg_attr(not(unix), allow(dead_code, unused_imports))]
 
 mod door;
+#[cfg(unix)]
 pub mod files;
 #[doc(hidden)]
 pub mod internals;

@@ -189,7 +189,7 @@ typedef struct fermat_term {
 int fermat_sum_of_products(fermat_context *context, uint64_t *r, size_t rn, const fermat_term *terms,
                            size_t count);
 
-/* ---- Files ---- */
+/* ---- Files, on Unix systems ---- */
 
 enum {
   FERMAT_FORMAT_RAW = 0, /* one or more little-endian 64-bit limbs, with no header and no sign */

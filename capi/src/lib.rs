@@ -5,6 +5,7 @@
 mod ambient;
 mod arguments;
 mod context;
+#[cfg(unix)]
 mod files;
 mod options;
 mod plan;

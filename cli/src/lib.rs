@@ -5,8 +5,10 @@
 
 pub mod engine;
 pub mod format;
+#[cfg(unix)]
 pub mod job;
 pub mod machine;
 pub mod number;
 pub mod progress;
+#[cfg(unix)]
 pub mod signals;

@@ -8,7 +8,9 @@ mod output;
 mod paper;
 mod plan;
 mod run;
+#[cfg_attr(not(unix), path = "scratch/absent.rs")]
 mod scratch;
+mod task;
 
 use clap::{Parser, Subcommand};
 use fermat_mul_cli::{engine, format, machine, number, progress};

@@ -41,6 +41,7 @@ impl Operand {
     }
 
     /// Whether it is a regular file or a number, rather than a stream.
+    #[cfg(unix)]
     pub fn can_be_read_twice(&self) -> bool {
         !self.is_standard_input() && (self.0.is_file() || !self.0.exists())
     }

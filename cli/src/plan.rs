@@ -1,10 +1,9 @@
 //! `fermat-mul plan`.
 
 use crate::engine::EngineArgs;
-use anyhow::{Context, Result};
-use fermat_mul::files::internals::{self as files, DiskPlan};
-use fermat_mul::{Error, Multiplier, Operation, Options, Plan};
-use fermat_mul_kernels::os::files::free_bytes;
+use crate::scratch;
+use anyhow::Result;
+use fermat_mul::{Error, Operation, Plan};
 use indicatif::BinaryBytes;
 use std::io::{self, Write};
 use std::path::PathBuf;
@@ -46,12 +45,13 @@ pub fn run(args: Args) -> Result<()> {
     let (a, b) = (limbs(a_bits)?, limbs(b_bits)?);
     let operation = if args.square { Operation::Sqr(a) } else { Operation::Mul(a, b) };
     let (options, multiplier) = (args.engine.options()?, args.engine.multiplier()?);
-    let (in_memory, on_disk) = match (multiplier.plan(operation), disk_plan(options, [a, b], args.square)) {
-        (Err(Error::MemoryCap { .. }), Ok(Some(on_disk))) => (None, Some(on_disk)),
-        (_, Ok(Some(on_disk))) if !args.scratch.is_empty() => (None, Some(on_disk)),
-        (_, Err(error)) if !args.scratch.is_empty() => return Err(error.into()),
-        (in_memory, on_disk) => (Some(in_memory?), on_disk.ok().flatten()),
-    };
+    let (in_memory, on_disk) =
+        match (multiplier.plan(operation), scratch::describe(options, [a, b], args.square)) {
+            (Err(Error::MemoryCap { .. }), Ok(Some(on_disk))) => (None, Some(on_disk)),
+            (_, Ok(Some(on_disk))) if !args.scratch.is_empty() => (None, Some(on_disk)),
+            (_, Err(error)) if !args.scratch.is_empty() => return Err(error),
+            (in_memory, on_disk) => (Some(in_memory?), on_disk.ok().flatten()),
+        };
     let product_bytes = 8 * (a as u64 + b as u64);
     let operand_bytes = if args.square { product_bytes / 2 } else { product_bytes };
 
@@ -65,57 +65,13 @@ pub fn run(args: Args) -> Result<()> {
     if let Some(plan) = in_memory {
         show_in_memory(&mut out, plan, operand_bytes + product_bytes)?;
     }
-    if let Some(plan) = on_disk {
-        show_on_disk(&mut out, plan, product_bytes)?;
+    if let Some(lines) = on_disk {
+        writeln!(out, "\n{lines}")?;
     }
     for folder in &args.scratch {
-        if let Some(free) = free_bytes(folder).with_context(|| format!("--scratch {}", folder.display()))? {
+        if let Some(free) = scratch::free_space(folder)? {
             writeln!(out, "free         {} in {}", BinaryBytes(free), folder.display())?;
         }
-    }
-    Ok(())
-}
-
-/// The way through a disk, unless the product fits. With no cap, it takes more than this machine's if it must.
-fn disk_plan(options: Options, limbs: [usize; 2], square: bool) -> Result<Option<DiskPlan>, Error> {
-    match files::plan(&Multiplier::new(options)?, limbs, square) {
-        Err(Error::MemoryCap { needed, .. }) if options == options.max_memory(usize::MAX) => {
-            files::plan(&Multiplier::new(options.max_memory(needed))?, limbs, square)
-        }
-        other => other,
-    }
-}
-
-fn show_on_disk(out: &mut impl Write, plan: DiskPlan, product_bytes: u64) -> io::Result<()> {
-    let DiskPlan { prime, chunk_bits, rows, columns, panels, traffic_bytes, .. } = plan;
-    let size = |bytes: usize| BinaryBytes(bytes as u64);
-    let share = |bytes: usize| {
-        format!("{}, {:.1} times the product", size(bytes), bytes as f64 / product_bytes as f64)
-    };
-    writeln!(out, "\nWith --scratch, it goes through the disk:")?;
-    writeln!(out, "transform    {rows} rows of {columns} elements of {chunk_bits} bits, modulo {prime}")?;
-    writeln!(out, "threads      {}", plan.threads)?;
-    writeln!(out, "memory       {} in all", size(plan.memory_bytes))?;
-    writeln!(
-        out,
-        "disk space   {}; and {} for a raw result",
-        share(plan.scratch_bytes),
-        BinaryBytes(product_bytes)
-    )?;
-    writeln!(
-        out,
-        "traffic      {}, in tiles of {}",
-        share(traffic_bytes.iter().sum()),
-        size(plan.tile_bytes)
-    )?;
-    let units = [
-        format!("{panels} panels of each operand"),
-        format!("{rows} rows"),
-        format!("{panels} panels"),
-        "the result".into(),
-    ];
-    for (index, step) in ["split", "convolve", "merge", "check"].into_iter().enumerate() {
-        writeln!(out, "step {}       {step} {}: {}", index + 1, units[index], size(traffic_bytes[index]))?;
     }
     Ok(())
 }

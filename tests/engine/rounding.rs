@@ -96,7 +96,9 @@ fn products_and_their_tables_are_exact_under_every_control_word() {
 #[test]
 fn threads_are_exact_and_the_callback_has_the_callers_word() {
     let a = Operands::new(2).random(50_000);
-    for backend in backends().filter(|backend| matches!(backend, Backend::Avx512 | Backend::Avx2 | Backend::Neon)) {
+    for backend in
+        backends().filter(|backend| matches!(backend, Backend::Avx512 | Backend::Avx2 | Backend::Neon))
+    {
         for word in [DOWN, UP & !DEFAULT] {
             let (mut multiplier, mut r) = (multiplier(ntt().backend(backend).threads(2)), vec![0; 100_000]);
             multiplier.set_progress(move |_| {

@@ -2,7 +2,9 @@
 
 use crate::progress::Stage;
 use anyhow::{Context, Result, ensure};
+#[cfg(unix)]
 use fermat_mul::files::internals::Destination;
+#[cfg(unix)]
 use fermat_mul_cli::signals;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, IsTerminal, Write};
@@ -47,6 +49,7 @@ impl Output {
     }
 
     /// Has `job` write a product of files, which replaces a regular file in its own way.
+    #[cfg(unix)]
     pub fn hand_over(&self, job: impl FnOnce(Destination) -> Result<()>) -> Result<()> {
         let name = Path::new(&self.name);
         match &self.target {

@@ -1,3 +1,4 @@
 //! All that the library asks of the operating system.
 
+#[cfg(unix)]
 pub mod files;

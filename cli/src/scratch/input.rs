@@ -11,7 +11,7 @@ use fermat_mul_cli::job::positional;
 use indicatif::BinaryBytes;
 use std::fs::File;
 use std::io::{self, Read, Write};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Text of up to this fraction of the cap can be parsed in memory, with the whole grammar.
 const TEXT_SHARE: usize = 4;
@@ -81,13 +81,6 @@ impl Input {
 }
 
 impl Scratch<'_> {
-    pub fn check_folders(folders: &[PathBuf]) -> Result<()> {
-        folders.iter().try_for_each(|folder| {
-            ensure!(folder.is_dir(), "--scratch {}: there is no such folder", folder.display());
-            Ok(())
-        })
-    }
-
     /// Unless `trusting`, text is not taken for plain digits just because its ends are.
     pub fn open(&self, operand: &Operand, format: Option<Format>, trusting: bool) -> Result<Input> {
         let binary = format.filter(|format| !format.is_text());
