@@ -1,7 +1,11 @@
-//! What the project's own benchmarks need. None of it is covered by any promise of stability.
+//! What the project's own front ends and benchmarks need. None of it is covered by any promise of stability.
 
+pub use crate::multiplier::Spills;
 pub use crate::ntt::Phase;
 pub use crate::support::limbs::{bit_length, copied, deposit, low_zeros, trim, zeros};
+pub use crate::support::crew::seat_order;
+pub use crate::support::residues::Wrap;
+pub use crate::support::watcher::{Moment, Pause};
 pub use fermat_mul_kernels as kernels;
 
 /// The products below the NTT, with thresholds of the caller's choice.
@@ -10,7 +14,7 @@ pub mod small {
 }
 
 use crate::multiplier::Multiplier;
-use crate::support::{Options, Prime};
+use crate::support::{Error, Options, Prime};
 
 /// The constants of the main kernels for `prime`, if they serve it.
 pub fn field(prime: Prime) -> Option<&'static kernels::ntt::Field> {
@@ -25,4 +29,31 @@ pub fn threads(options: Options) -> usize {
 /// Has `probe` called after every kernel of a transform, with its phase and the elements that it went over.
 pub fn set_probe(multiplier: &mut Multiplier, probe: Option<Box<crate::ntt::Probe>>) {
     multiplier.engine.probe = probe;
+}
+
+/// Lets a host take the calling thread back during long products.
+pub fn set_pause(multiplier: &mut Multiplier, pause: Option<Pause>) {
+    multiplier.engine.watcher.pause = pause;
+}
+
+/// Has the calling thread do every thread's tasks, and tell `rehearsal` of them.
+pub fn set_rehearsal(multiplier: &mut Multiplier, rehearsal: Option<Box<dyn FnMut(Moment) + Send>>) {
+    multiplier.engine.watcher.rehearsal = rehearsal;
+}
+
+/// A modular product that leaves nothing on the stack which would have to be freed after a jump out of it.
+pub fn mulmod(
+    multiplier: &mut Multiplier,
+    spills: &mut Spills,
+    wrap: Wrap,
+    r: &mut [u64],
+    a: &[u64],
+    b: &[u64],
+) -> Result<(), Error> {
+    multiplier.mulmod(spills, r, a, b, wrap)
+}
+
+/// Lets the system have the pages of the workspace when it wants them.
+pub fn lend(multiplier: &mut Multiplier) {
+    multiplier.engine.lend();
 }

@@ -23,5 +23,6 @@ mod arch;
 pub mod basecase;
 pub mod limbs;
 pub mod memory;
+pub mod os;
 pub mod probe;
 pub mod study;

@@ -1,5 +1,6 @@
 //! Scratch memory: aligned, allocated fallibly, kept dirty, and on huge pages where that pays.
 
+use crate::os;
 use aligned_vec::{AVec, ConstAlign};
 use memmap2::MmapMut;
 
@@ -17,6 +18,8 @@ pub struct AllocError {
 }
 
 /// Words that start on a cache line and keep whatever was last written to them.
+///
+/// Signals are held while it grows or is [freed](Self::free), so a handler that jumps away leaves it whole.
 #[derive(Debug)]
 pub struct Buffer(Block);
 
@@ -79,14 +82,36 @@ impl Buffer {
         }
     }
 
+    /// Lets the system have the pages back whenever it wants them; until then they cost nothing to use again.
+    /// The words become unspecified.
+    pub fn lend(&mut self) {
+        if let Block::Mapped(map) = &mut self.0
+            && !os::lend_pages(map)
+        {
+            self.free();
+        }
+    }
+
+    /// Frees the block.
+    pub fn free(&mut self) {
+        if self.bytes() > 0 {
+            let _held = os::HeldSignals::new();
+            *self = Self::default();
+        }
+    }
+
     #[cold]
     fn grow(&mut self, words: usize) -> Result<(), AllocError> {
+        let _held = os::HeldSignals::new();
         let bytes = Self::footprint(words);
-        #[cfg(target_os = "linux")]
-        if let Block::Mapped(map) = &mut self.0
-            && extend(map, bytes.saturating_add(HUGE_PAGE))
-        {
-            return Ok(());
+        if let Block::Mapped(map) = &mut self.0 {
+            // Older kernels may move the pages off their huge-page boundaries.
+            let phase = map.as_ptr().align_offset(HUGE_PAGE);
+            if os::extend(map, bytes.saturating_add(HUGE_PAGE))
+                && map.as_ptr().align_offset(HUGE_PAGE) == phase
+            {
+                return Ok(());
+            }
         }
         *self = Self::default();
         self.0 = if bytes < MAPPED_BYTES {
@@ -96,22 +121,9 @@ impl Buffer {
             Block::Heap(block)
         } else {
             let map = MmapMut::map_anon(bytes.saturating_add(HUGE_PAGE)).map_err(|_| AllocError { bytes })?;
-            // Only a hint: without huge pages the products are the same.
-            #[cfg(target_os = "linux")]
-            let _ = map.advise(memmap2::Advice::HugePage);
+            os::prefer_huge_pages(&map);
             Block::Mapped(map)
         };
         Ok(())
     }
-}
-
-/// Lengthens `map` and keeps the pages that it has already paid for. Fails if they end up off their huge-page
-/// boundaries, as older kernels allow.
-#[cfg(target_os = "linux")]
-fn extend(map: &mut MmapMut, bytes: usize) -> bool {
-    let phase = |map: &MmapMut| map.as_ptr().align_offset(HUGE_PAGE);
-    let before = phase(map);
-    // SAFETY: the mapping is anonymous, so there is no file whose end it could pass.
-    let result = unsafe { map.remap(bytes, memmap2::RemapOptions::new().may_move(true)) };
-    result.is_ok() && phase(map) == before
 }

@@ -9,24 +9,26 @@ pub use local::{mul, release, sqr};
 pub use prepared::Prepared;
 pub(crate) use route::{Lengths, Study};
 
-use crate::ntt::{Engine, Planner};
+use crate::ntt::{Engine, Planner, fits, spare_bytes};
 use crate::small::{self, thresholds::WITHOUT_SCRATCH};
-use crate::support::crew::Progress;
+use crate::support::crew::{Crew, STEP};
 use crate::support::limbs::check_output;
 use crate::support::residues::Wrap;
 use crate::support::verify::Verifier;
+use crate::support::watcher::Progress;
 use crate::support::{Algorithm, Backend, Error, Operation, Options, Plan};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::Packing;
+use fermat_mul_kernels::os::MAX_THREADS;
 use route::Route;
 use std::fmt;
 use std::num::NonZero;
 use std::ops::{ControlFlow, Range};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-/// More threads than this are not started, whatever is asked for.
-const MAX_THREADS: usize = 256;
+/// Hold values between the parts of a modular product or of a sum, which go at most two deep.
+pub type Spills = [Buffer; 2];
 
 /// Multiplies with fixed [`Options`], and keeps its tables and workspace between calls.
 ///
@@ -48,10 +50,9 @@ pub struct Multiplier {
     /// Products whose longer operand is below this length need no plan, no scratch and no check.
     tiny_below: usize,
     pub(crate) engine: Engine,
-    /// Holds values between the parts of a modular product or of a sum.
-    spill: Buffer,
+    spills: Spills,
     verifier: Option<Verifier>,
-    /// The latest route, with the lengths and the bytes of spill that it is for.
+    /// The latest route, with the lengths and the memory cap that it is for.
     latest: Option<(Lengths, usize, Route)>,
     latest_modular: Option<modular::KeptRoute>,
 }
@@ -92,11 +93,10 @@ impl Multiplier {
                 packing,
                 threads: threads.min(MAX_THREADS),
                 max_memory: options.max_memory,
-                held: 0,
             },
             tiny_below: if plain { WITHOUT_SCRATCH + 1 } else { 0 },
             engine: Engine::default(),
-            spill: Buffer::default(),
+            spills: Spills::default(),
             verifier: options.verify.then(Verifier::random),
             latest: None,
             latest_modular: None,
@@ -132,8 +132,48 @@ impl Multiplier {
             small::mul(self.planner.cpu, r, a, b, &mut []);
             return Ok(());
         }
-        self.product(r, a, b)?;
-        self.verifier.as_ref().map_or(Ok(()), |verifier| verifier.check(r, [(a, b)]))
+        self.within_room(r, |this, r| this.product(r, a, b))?;
+        self.verify(r, [(a, b)])
+    }
+
+    /// Checks that `r` is the sum of the products of `terms`, if the options ask for that.
+    #[inline]
+    fn verify<'a>(
+        &mut self,
+        r: &[u64],
+        terms: impl IntoIterator<Item = (&'a [u64], &'a [u64])>,
+    ) -> Result<(), Error> {
+        let Some(verifier) = &self.verifier else { return Ok(()) };
+        let threads = self.planner.threads.min(r.len().div_ceil(STEP / 4)).max(1);
+        Crew::lead(threads, &mut [], 0, Some(&mut self.engine.watcher), |crew| verifier.check(crew, r, terms))
+    }
+
+    /// Runs `job`, which writes `r`. If memory is short and no cap is set, what the process has left becomes the cap.
+    #[inline]
+    fn within_room(
+        &mut self,
+        r: &mut [u64],
+        mut job: impl FnMut(&mut Self, &mut [u64]) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        match job(self, r) {
+            Err(Error::OutOfMemory { needed }) if self.planner.max_memory == usize::MAX => {
+                self.in_what_is_left(r, needed, &mut job)
+            }
+            result => result,
+        }
+    }
+
+    #[cold]
+    fn in_what_is_left(&mut self, r: &mut [u64], needed: usize, job: &mut Job) -> Result<(), Error> {
+        // Only once the output has its pages does the system count them.
+        Crew::lead(1, &mut [], 0, Some(&mut self.engine.watcher), |crew| {
+            crew.in_steps(r, |limbs| limbs.fill(0))
+        })?;
+        self.planner.max_memory = spare_bytes(0).saturating_add(self.engine.kept_bytes());
+        match self.undoing(|this| job(this, r), |this| this.planner.max_memory = usize::MAX) {
+            Err(Error::MemoryCap { .. } | Error::OutOfMemory { .. }) => Err(Error::OutOfMemory { needed }),
+            result => result,
+        }
     }
 
     /// `r = a * a`, where `r` has `2 * a.len()` limbs.
@@ -144,21 +184,37 @@ impl Multiplier {
 
     /// How `operation` would be computed, and the memory that it needs. Multiplies nothing.
     ///
+    /// With no cap set, the plan keeps within the memory that the process has left now, if any plan does.
+    ///
     /// ```
     /// use fermat_mul::{Multiplier, Operation, Options};
     ///
     /// let limbs = 1 << 24;
     /// let plan = Multiplier::new(Options::default())?.plan(Operation::Mul(limbs, limbs))?;
     /// assert_eq!(plan.transform.unwrap().chunk_bits, 75);
-    /// assert!(plan.memory_bytes <= 5 * (2 * limbs * 8));
+    /// assert!(plan.memory_bytes <= 3 * (2 * limbs * 8));
     /// # Ok::<(), fermat_mul::Error>(())
     /// ```
     pub fn plan(&self, operation: Operation) -> Result<Plan, Error> {
+        let plan = self.plan_by(&self.planner, operation)?;
+        if self.planner.max_memory != usize::MAX || fits(plan.memory_bytes, self.kept_bytes()) {
+            return Ok(plan);
+        }
+        let limbs = match operation {
+            Operation::Mul(an, bn) => an + bn,
+            Operation::Sqr(n) => 2 * n,
+            Operation::MulModBnp1(n) | Operation::MulModBnm1(n) => n,
+        };
+        let max_memory = spare_bytes(8 * limbs).saturating_add(self.kept_bytes());
+        Ok(self.plan_by(&Planner { max_memory, ..self.planner }, operation).unwrap_or(plan))
+    }
+
+    fn plan_by(&self, planner: &Planner, operation: Operation) -> Result<Plan, Error> {
         let (route, spill_bytes) = match operation {
-            Operation::Mul(an, bn) => (self.route(&self.planner, Lengths::new(an, bn, false))?, 0),
-            Operation::Sqr(an) => (self.route(&self.planner, Lengths::new(an, an, true))?, 0),
-            Operation::MulModBnp1(n) => self.plan_modular(n, Wrap::Negacyclic)?,
-            Operation::MulModBnm1(n) => self.plan_modular(n, Wrap::Cyclic)?,
+            Operation::Mul(an, bn) => (self.route(planner, Lengths::new(an, bn, false))?, 0),
+            Operation::Sqr(an) => (self.route(planner, Lengths::new(an, an, true))?, 0),
+            Operation::MulModBnp1(n) => self.plan_modular(planner, n, Wrap::Negacyclic)?,
+            Operation::MulModBnm1(n) => self.plan_modular(planner, n, Wrap::Cyclic)?,
         };
         let memory_bytes = route.bytes().saturating_add(spill_bytes);
         Ok(Plan {
@@ -172,24 +228,24 @@ impl Multiplier {
     /// Has long products call `callback`, on the calling thread, with the fraction done: at most about a
     /// thousand times, the last with 1. `Break` stops the product with [`Error::Cancelled`].
     pub fn set_progress(&mut self, callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) {
-        self.engine.progress = Some(Progress::new(callback));
+        self.engine.watcher.progress = Some(Progress::new(callback));
         (self.latest, self.latest_modular) = (None, None);
     }
 
     /// Removes the progress callback.
     pub fn clear_progress(&mut self) {
-        (self.engine.progress, self.latest, self.latest_modular) = (None, None, None);
+        (self.engine.watcher.progress, self.latest, self.latest_modular) = (None, None, None);
     }
 
     /// The bytes of workspace and tables that are kept now.
     pub fn kept_bytes(&self) -> usize {
-        self.engine.kept_bytes() + self.spill.bytes()
+        self.engine.kept_bytes() + self.spills.iter().map(Buffer::bytes).sum::<usize>()
     }
 
     /// Frees the workspace and the tables.
     pub fn release(&mut self) {
         self.engine.release();
-        self.spill = Buffer::default();
+        self.spills.iter_mut().for_each(Buffer::free);
     }
 
     /// Runs `job`, and then `undo`, even if the progress callback panics.
@@ -206,23 +262,23 @@ impl Multiplier {
         total: usize,
         job: impl FnOnce(&mut Self) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let Some(progress) = &mut self.engine.progress else { return job(self) };
+        let Some(progress) = &mut self.engine.watcher.progress else { return job(self) };
         let span = [range.start, range.end].map(|done| progress.at(done as u64, total as u64));
         let whole = std::mem::replace(&mut progress.span, span);
         const SET: &str = "no product removes the callback";
         self.undoing(
             |this| {
                 let result = job(this);
-                this.engine.progress.as_mut().expect(SET).end_part(result)
+                this.engine.watcher.progress.as_mut().expect(SET).end_part(result)
             },
-            |this| this.engine.progress.as_mut().expect(SET).span = whole,
+            |this| this.engine.watcher.progress.as_mut().expect(SET).span = whole,
         )
     }
 
     /// The route of a product while `held` more bytes of spill count against the memory cap.
-    fn route_beside(&self, held: usize, lengths: Lengths) -> Result<Route, Error> {
-        let cap = self.planner.max_memory;
-        match self.route(&self.planner.less(held), lengths) {
+    fn route_beside(&self, planner: &Planner, held: usize, lengths: Lengths) -> Result<Route, Error> {
+        let cap = planner.max_memory;
+        match self.route(&planner.less(held), lengths) {
             Err(Error::MemoryCap { needed, .. }) => {
                 Err(Error::MemoryCap { needed: needed.saturating_add(held), cap })
             }
@@ -231,10 +287,19 @@ impl Multiplier {
         }
     }
 
-    /// Runs `job` with `words` words of its own. The caller has found room under the memory cap for them,
-    /// and for the `job_bytes` that the job takes besides.
+    /// Runs `job` with the multiplier's own spills.
+    fn with_own_spills<T>(&mut self, job: impl FnOnce(&mut Self, &mut Spills) -> T) -> T {
+        let mut spills = std::mem::take(&mut self.spills);
+        let result = job(self, &mut spills);
+        self.spills = spills;
+        result
+    }
+
+    /// Runs `job` with `words` words of `spill`. The caller has found room under the memory cap for them, and for
+    /// the `job_bytes` that the job takes besides.
     fn with_spill(
         &mut self,
+        spill: &mut Buffer,
         words: usize,
         job_bytes: usize,
         job: impl FnOnce(&mut Self, &mut [u64]) -> Result<(), Error>,
@@ -243,20 +308,25 @@ impl Multiplier {
             return job(self, &mut [0; STACK_SPILL][..words]);
         }
         let (whole, bytes) = (self.planner, spill_bytes(words));
-        let rest = whole.less(bytes);
+        let (rest, capped) = (whole.less(bytes), whole.max_memory != usize::MAX);
         if self.engine.kept_bytes() > rest.max_memory {
             self.engine.release();
         }
-        let mut spill = std::mem::take(&mut self.spill);
-        let words = spill.reserve(words).map_err(|error| Error::from(error).with_more_memory(job_bytes))?;
+        let failed = || Error::OutOfMemory { needed: bytes.saturating_add(job_bytes) };
+        if !capped && !fits(bytes, spill.bytes()) {
+            return Err(failed());
+        }
+        let words = spill.reserve(words).map_err(|_| failed())?;
         self.planner = rest;
         let result = self.undoing(|this| job(this, words), |this| this.planner = whole);
-        if whole.max_memory == usize::MAX {
-            self.spill = spill;
+        if capped || matches!(result, Err(Error::OutOfMemory { .. })) {
+            spill.free();
         }
         result.map_err(|error| error.with_more_memory(bytes))
     }
 }
+
+type Job<'a> = dyn FnMut(&mut Multiplier, &mut [u64]) -> Result<(), Error> + 'a;
 
 /// The most words that [`Multiplier::with_spill`] takes from the stack.
 const STACK_SPILL: usize = 64;

@@ -4,12 +4,14 @@
 //! n, the whole product is computed and folded.
 
 use super::route::{Lengths, Route};
-use super::{Multiplier, spill_bytes};
+use super::{Multiplier, Spills, spill_bytes};
+use crate::ntt::Planner;
 use crate::support::Error;
 use crate::support::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
+use fermat_mul_kernels::memory::Buffer;
 
-/// A route, with the n, the wrap, the lengths and the bytes of spill that it is for.
+/// A route, with the n, the wrap, the lengths and the memory cap that it is for.
 pub(super) type KeptRoute = ((usize, Wrap, Lengths, usize), Route);
 
 /// The memory that holds the whole product, where `route` folds it.
@@ -37,14 +39,14 @@ impl Multiplier {
     /// # Ok::<(), fermat_mul::Error>(())
     /// ```
     pub fn mulmod_bnp1(&mut self, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
-        self.mulmod(r, a, b, Wrap::Negacyclic)
+        self.with_own_spills(|this, spills| this.mulmod(spills, r, a, b, Wrap::Negacyclic))
     }
 
     /// `r = a * b mod (2^(64 n) - 1)`, fully reduced, where `r` has `n >= 1` limbs.
     ///
     /// The operands may have any length. It is fastest for an n from [`next_size_bnm1`](Self::next_size_bnm1).
     pub fn mulmod_bnm1(&mut self, r: &mut [u64], a: &[u64], b: &[u64]) -> Result<(), Error> {
-        self.mulmod(r, a, b, Wrap::Cyclic)
+        self.with_own_spills(|this, spills| this.mulmod(spills, r, a, b, Wrap::Cyclic))
     }
 
     /// The next `m >= n` for which [`mulmod_bnp1`](Self::mulmod_bnp1) needs no zero padding; `n` itself where
@@ -61,20 +63,30 @@ impl Multiplier {
 
     fn next_size(&self, n: usize, wrap: Wrap) -> usize {
         let pays = |&m: &usize| {
-            matches!(self.modular_route(m, wrap, Lengths::new(n, n, false), 0), Ok(Route::Unpadded(_)))
+            matches!(
+                self.modular_route(&self.planner, m, wrap, Lengths::new(n, n, false), 0),
+                Ok(Route::Unpadded(_))
+            )
         };
         self.planner.next_modular_size(n, wrap).filter(pays).unwrap_or(n)
     }
 
     /// The cheaper route that fits under the memory cap beside `held` bytes. A verified product is always
     /// folded, since the check needs all of it.
-    fn modular_route(&self, n: usize, wrap: Wrap, lengths: Lengths, held: usize) -> Result<Route, Error> {
+    fn modular_route(
+        &self,
+        planner: &Planner,
+        n: usize,
+        wrap: Wrap,
+        lengths: Lengths,
+        held: usize,
+    ) -> Result<Route, Error> {
         let bytes = spill_bytes(lengths.long.saturating_add(lengths.short));
-        let folded = self.route_beside(held.saturating_add(bytes), lengths);
+        let folded = self.route_beside(planner, held.saturating_add(bytes), lengths);
         let allowed = self.shares_transforms(lengths)
             && self.verifier.is_none()
             && !matches!(folded, Err(Error::SizeOverflow));
-        let unpadded = allowed.then(|| self.planner.less(held).modular(n, wrap, lengths.square)).flatten();
+        let unpadded = allowed.then(|| planner.less(held).modular(n, wrap, lengths.square)).flatten();
         match (unpadded, folded) {
             (Some(Ok(unpadded)), Ok(route @ Route::Ntt(whole))) if whole.cost < unpadded.cost => Ok(route),
             (Some(Ok(unpadded)), _) => Ok(Route::Unpadded(unpadded)),
@@ -86,16 +98,39 @@ impl Multiplier {
     }
 
     /// The route for two operands of n limbs, and the bytes that hold their whole product.
-    pub(super) fn plan_modular(&self, n: usize, wrap: Wrap) -> Result<(Route, usize), Error> {
+    pub(super) fn plan_modular(
+        &self,
+        planner: &Planner,
+        n: usize,
+        wrap: Wrap,
+    ) -> Result<(Route, usize), Error> {
         if n == 0 {
             return Err(EMPTY_MODULUS);
         }
         let lengths = Lengths::new(n, n, false);
-        let route = self.modular_route(n, wrap, lengths, 0)?;
+        let route = self.modular_route(planner, n, wrap, lengths, 0)?;
         Ok((route, folding_bytes(&route, lengths)))
     }
 
-    fn mulmod(&mut self, r: &mut [u64], a: &[u64], b: &[u64], wrap: Wrap) -> Result<(), Error> {
+    pub(crate) fn mulmod(
+        &mut self,
+        spills: &mut Spills,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        wrap: Wrap,
+    ) -> Result<(), Error> {
+        self.within_room(r, |this, r| this.mulmod_once(spills, r, a, b, wrap))
+    }
+
+    fn mulmod_once(
+        &mut self,
+        [inner, outer]: &mut Spills,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+        wrap: Wrap,
+    ) -> Result<(), Error> {
         let n = r.len().saturating_sub(wrap.residue_limbs(0));
         if n == 0 {
             return Err(EMPTY_MODULUS);
@@ -103,63 +138,68 @@ impl Multiplier {
         let [a, b] =
             [a, b].map(|limbs| &limbs[..n.min(limbs.len()) + trimmed(limbs.get(n..).unwrap_or(&[])).len()]);
         if a.len().max(b.len()) <= n {
-            return self.mulmod_short(r, n, a, b, wrap);
+            return self.mulmod_short(inner, r, a, b, wrap);
         }
         // Each operand of more than n limbs is reduced first.
         let (a, b) = if a.len() >= b.len() { (a, b) } else { (b, a) };
         let (square, limbs) = (std::ptr::eq(a, b), r.len());
         let words = if square || b.len() <= n { limbs } else { 2 * limbs };
         let lengths = Lengths::new(n, b.len().min(n), square);
-        let route = self.modular_route(n, wrap, lengths, spill_bytes(words))?;
-        self.with_spill(words, route.bytes().saturating_add(folding_bytes(&route, lengths)), |this, spill| {
-            let (x, y) = spill.split_at_mut(limbs);
-            reduce(x, a, wrap, false);
-            if !y.is_empty() {
-                reduce(y, b, wrap, false);
-            }
-            let (x, y) = (
-                &*x,
-                if square {
-                    &*x
-                } else if y.is_empty() {
-                    b
-                } else {
-                    &*y
-                },
-            );
-            // The one residue that needs a limb more than n is -1.
-            match (x.get(n), y.get(n)) {
-                (Some(1), _) => reduce(r, y, wrap, true),
-                (_, Some(1)) => reduce(r, x, wrap, true),
-                _ => this.mulmod_short(r, n, &x[..n], &y[..y.len().min(n)], wrap)?,
-            }
-            Ok(())
-        })
+        let route = self.modular_route(&self.planner, n, wrap, lengths, spill_bytes(words))?;
+        self.with_spill(
+            outer,
+            words,
+            route.bytes().saturating_add(folding_bytes(&route, lengths)),
+            |this, spill| {
+                let (x, y) = spill.split_at_mut(limbs);
+                reduce(x, a, wrap, false);
+                if !y.is_empty() {
+                    reduce(y, b, wrap, false);
+                }
+                let (x, y) = (
+                    &*x,
+                    if square {
+                        &*x
+                    } else if y.is_empty() {
+                        b
+                    } else {
+                        &*y
+                    },
+                );
+                // The one residue that needs a limb more than n is -1.
+                match (x.get(n), y.get(n)) {
+                    (Some(1), _) => reduce(r, y, wrap, true),
+                    (_, Some(1)) => reduce(r, x, wrap, true),
+                    _ => this.mulmod_short(inner, r, &x[..n], &y[..y.len().min(n)], wrap)?,
+                }
+                Ok(())
+            },
+        )
     }
 
     /// For operands of at most n limbs.
     fn mulmod_short(
         &mut self,
+        spill: &mut Buffer,
         r: &mut [u64],
-        n: usize,
         a: &[u64],
         b: &[u64],
         wrap: Wrap,
     ) -> Result<(), Error> {
-        let limbs = a.len() + b.len();
+        let (n, limbs) = (r.len() - wrap.residue_limbs(0), a.len() + b.len());
         if limbs <= n {
             // Nothing wraps, and the product is below `2^(64 n) - 1`.
             r[limbs..].fill(0);
             return self.mul(&mut r[..limbs], a, b);
         }
-        let key = (n, wrap, Lengths::of(a, b), self.planner.held);
+        let key = (n, wrap, Lengths::of(a, b), self.planner.max_memory);
         let route = match self.latest_modular {
             Some((latest, route)) if latest == key => route,
-            _ => self.latest_modular.insert((key, self.modular_route(n, wrap, key.2, 0)?)).1,
+            _ => self.latest_modular.insert((key, self.modular_route(&self.planner, n, wrap, key.2, 0)?)).1,
         };
         match route {
             Route::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
-            _ => self.with_spill(limbs, route.bytes(), |this, whole| {
+            _ => self.with_spill(spill, limbs, route.bytes(), |this, whole| {
                 this.mul(whole, a, b)?;
                 reduce(r, whole, wrap, false);
                 Ok(())

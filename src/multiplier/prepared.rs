@@ -7,6 +7,7 @@ use crate::support::limbs::{check_output, copied, with_capacity};
 use crate::support::slices::Slicing;
 use crate::support::{Algorithm, Backend, Error};
 use fermat_mul_kernels::limbs::add_assign;
+use fermat_mul_kernels::memory::Buffer;
 use std::fmt;
 
 /// A prepared operand is planned for no longer a partner than this; longer ones just take more slices.
@@ -106,8 +107,10 @@ impl Multiplier {
         else {
             return self.mul(r, a, &b.limbs);
         };
-        self.engine.sum(&self.planner, &plan, r, term)?;
-        self.verifier.as_ref().map_or(Ok(()), |verifier| verifier.check(r, [(a, &b.limbs[..])]))
+        match self.engine.sum(&self.planner, &plan, r, term) {
+            Err(Error::OutOfMemory { .. }) => self.mul(r, a, &b.limbs),
+            result => result.and_then(|()| self.verify(r, [(a, &b.limbs[..])])),
+        }
     }
 
     /// `r` = the sum of `a * b` over `terms`, where `r` has one limb more than the longest product.
@@ -118,14 +121,20 @@ impl Multiplier {
         terms.iter().try_for_each(|(a, b)| b.check(a, terms.len()))?;
         let mut sorted: Vec<Term> = with_capacity(terms.len())?;
         sorted.extend(terms.iter().map(|&(a, b)| (a, b, self.spectrum(a, b))));
-        let key = |term: &Term| term.2.map(Spectrum::key);
         sorted.sort_unstable_by_key(key);
+        self.with_own_spills(|this, [spill, _]| {
+            this.within_room(r, |this, r| this.sum_sorted(spill, r, &sorted))
+        })?;
+        self.verify(r, terms.iter().map(|&(a, b)| (a, &b.limbs[..])))
+    }
+
+    fn sum_sorted(&mut self, spill: &mut Buffer, r: &mut [u64], sorted: &[Term]) -> Result<(), Error> {
         let groups = sorted.chunk_by(|x, y| key(x) == key(y));
         self.check_memory(groups.clone())?;
 
         // Terms that are each too short to be reported on can still add up to a long sum.
-        let total = weight(&sorted);
-        if let Some(progress) = self.engine.progress.as_mut().filter(|_| total >= LONG_SUM) {
+        let total = weight(sorted);
+        if let Some(progress) = self.engine.watcher.progress.as_mut().filter(|_| total >= LONG_SUM) {
             progress.report(0, 1)?;
         }
         r.fill(0);
@@ -144,18 +153,22 @@ impl Multiplier {
                 if done == 0 && limbs <= r.len() {
                     compute(self, &mut r[..limbs])?;
                 } else {
-                    self.with_spill(limbs, plan.map_or(0, |(schedule, _)| schedule.bytes()), |this, sum| {
-                        compute(this, sum)?;
-                        // Any limbs of `sum` beyond the length of `r` are zeros.
-                        add_assign(r, &sum[..limbs.min(r.len())]);
-                        Ok(())
-                    })?;
+                    self.with_spill(
+                        spill,
+                        limbs,
+                        plan.map_or(0, |(schedule, _)| schedule.bytes()),
+                        |this, sum| {
+                            compute(this, sum)?;
+                            // Any limbs of `sum` beyond the length of `r` are zeros.
+                            add_assign(r, &sum[..limbs.min(r.len())]);
+                            Ok(())
+                        },
+                    )?;
                 }
                 done = span.end;
             }
         }
-        let products = terms.iter().map(|&(a, b)| (a, &b.limbs[..]));
-        self.verifier.as_ref().map_or(Ok(()), |verifier| verifier.check(r, products))
+        Ok(())
     }
 
     /// The schedule by which `group` shares its inverse transforms, if it has spectra and they fit in memory.
@@ -170,7 +183,8 @@ impl Multiplier {
         let cap = self.planner.max_memory;
         let alone = groups.filter(|group| cap != usize::MAX && self.plan_group(group).is_none()).flatten();
         let needs = alone.filter_map(|&(a, b, _)| {
-            match self.route_beside(spill_bytes(a.len() + b.limbs()), Lengths::of(a, &b.limbs)) {
+            match self.route_beside(&self.planner, spill_bytes(a.len() + b.limbs()), Lengths::of(a, &b.limbs))
+            {
                 Err(Error::MemoryCap { needed, .. }) => Some(needed),
                 _ => None,
             }
@@ -190,6 +204,10 @@ impl Multiplier {
             && self.options.prime.is_none_or(|prime| prime == spectrum.prime());
         (readable && self.shares_transforms(Lengths::new(a.len(), b.limbs(), false))).then_some(spectrum)
     }
+}
+
+fn key(term: &Term) -> Option<impl Ord + use<>> {
+    term.2.map(Spectrum::key)
 }
 
 fn spectra<'a>(group: &[Term<'a>]) -> impl Iterator<Item = (&'a [u64], &'a Spectrum)> + Clone + Sync {

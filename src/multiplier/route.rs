@@ -1,7 +1,7 @@
 //! The one place where a plain product is handed to a method.
 
 use super::Multiplier;
-use crate::ntt::{Engine, Method, Planner, Schedule};
+use crate::ntt::{Engine, Planner, Schedule};
 use crate::small;
 use crate::support::crew::Crew;
 use crate::support::slices::Slicing;
@@ -69,11 +69,15 @@ pub(super) enum Route {
     Study(Plan),
 }
 
+fn small_slices_words(slicing: Slicing, threads: usize) -> usize {
+    if threads > 1 { slicing.words_apart(threads) } else { slicing.words(false) }
+}
+
 impl Route {
     pub fn bytes(&self) -> usize {
         match *self {
             Self::Small { words } => Buffer::footprint(words),
-            Self::SmallSlices { slicing, threads } => Buffer::footprint(threads * slicing.words(threads > 1)),
+            Self::SmallSlices { slicing, threads } => Buffer::footprint(small_slices_words(slicing, threads)),
             Self::Ntt(schedule) | Self::Unpadded(schedule) => schedule.bytes(),
             Self::Study(plan) => plan.memory_bytes,
         }
@@ -148,7 +152,7 @@ impl Multiplier {
             return Ok(Route::Small { words: 0 });
         }
         if long.saturating_mul(short) >= 4 * SLICE_AREA
-            && (planner.threads > 1 || self.engine.progress.is_some())
+            && (planner.threads > 1 || self.engine.watcher.watches())
         {
             let slice = (SLICE_AREA / short).max(8 * short);
             let product_words = small::scratch_bound(planner.cpu, slice, short).next_multiple_of(8);
@@ -169,10 +173,10 @@ impl Multiplier {
             r.fill(0);
             return Ok(());
         }
-        let (lengths, held) = (Lengths::of(a, b), self.planner.held);
+        let (lengths, cap) = (Lengths::of(a, b), self.planner.max_memory);
         let route = match self.latest {
-            Some((latest, latest_held, route)) if (latest, latest_held) == (lengths, held) => route,
-            _ => self.latest.insert((lengths, held, self.route(&self.planner, lengths)?)).2,
+            Some((latest, latest_cap, route)) if (latest, latest_cap) == (lengths, cap) => route,
+            _ => self.latest.insert((lengths, cap, self.route(&self.planner, lengths)?)).2,
         };
         self.follow(route, r, a, b)
     }
@@ -187,9 +191,7 @@ impl Multiplier {
                 Ok(())
             }
             Route::SmallSlices { slicing, threads } => self.small_slices(r, a, b, slicing, threads),
-            Route::Ntt(schedule @ Schedule { method: Method::Whole { wrap: Some(_), .. }, .. }) => {
-                self.wrapped(&schedule, r, a, b)
-            }
+            Route::Ntt(schedule @ Schedule { wrap: Some(_), .. }) => self.wrapped(&schedule, r, a, b),
             Route::Ntt(schedule) | Route::Unpadded(schedule) => {
                 self.engine.multiply(&self.planner, &schedule, r, a, b)
             }
@@ -212,7 +214,7 @@ impl Multiplier {
         threads: usize,
     ) -> Result<(), Error> {
         let Planner { cpu, max_memory, .. } = self.planner;
-        let (scratch, progress) = self.engine.scratch(threads * slicing.words(threads > 1), max_memory)?;
+        let (scratch, watcher) = self.engine.scratch(small_slices_words(slicing, threads), max_memory)?;
         let product = |crew: &mut Crew, r: &mut [u64], range, scratch: &mut [u64]| {
             let slice: &[u64] = &a[range];
             let (long, short) = if slice.len() >= b.len() { (slice, b) } else { (b, slice) };
@@ -220,9 +222,9 @@ impl Multiplier {
             crew.tick(slice.len() * b.len() / AREA_PER_WORK)
         };
         let work = (a.len() as u64).saturating_mul(b.len() as u64) / AREA_PER_WORK as u64;
-        Crew::lead(threads, &mut [], work, progress, |crew| match threads {
+        Crew::lead(threads, &mut [], work, Some(watcher), |crew| match threads {
             1 => slicing.add(crew, r, 0, scratch, &product),
-            _ => slicing.in_parts(crew, r, threads, scratch, &product),
+            _ => slicing.apart(crew, r, scratch, &product),
         })
     }
 

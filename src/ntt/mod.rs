@@ -1,13 +1,19 @@
-//! Products by the generalized Fermat NTT: `planner` chooses, `products` composes, `transform` runs.
+//! Products by the generalized Fermat NTT: `planner` chooses a `schedule`, `engine` keeps the memory for it, and
+//! `products` composes it from the phases of a `driver`: split, `convolve` and `merge`.
 
+mod convolve;
 mod cost;
+mod driver;
+mod engine;
+mod merge;
 mod planner;
 mod products;
 mod schedule;
-mod transform;
+mod store;
 
+pub use driver::Phase;
+pub(crate) use driver::Probe;
+pub(crate) use engine::{Engine, fits, spare_bytes};
 pub(crate) use planner::Planner;
-pub(crate) use products::{Engine, Spectrum};
-pub(crate) use schedule::{Method, Schedule, Shape};
-pub use transform::Phase;
-pub(crate) use transform::{Driver, Probe};
+pub(crate) use products::Spectrum;
+pub(crate) use schedule::Schedule;

@@ -3,24 +3,30 @@
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
 use super::cost::GROUP;
-use super::schedule::{Method, Schedule, Shape};
+use super::schedule::{Schedule, Shape, Slices, Store};
+use super::store::WINDOW;
 use crate::support::residues::Wrap;
 use crate::support::slices::Slicing;
 use crate::support::{Error, Prime};
 use fermat_mul_kernels::cpu::Cpu;
 use fermat_mul_kernels::ntt::{Chunking, Kernels, Layout, Packing, SCRATCH_WORDS, TOP_RADIX};
+use std::ops::Range;
 
 /// The fewest rows that the top pass computes. These alone make a negacyclic transform.
 const MIN_ROWS: usize = TOP_RADIX / 2;
 /// The log of the longest row; a longer transform's words could not be counted in a `usize`.
 const MAX_ROW_LOG: u32 = usize::BITS - 11;
-/// What each thread loses while threads start and end twice for a batch: about 0.2 ms.
-const BATCH_START_COST: u128 = 10_000_000;
-/// The least elements that make one more thread worth starting.
-const ELEMENTS_PER_THREAD: usize = 1 << 15;
+/// What each thread loses at the two barriers of a batch: a few microseconds.
+const BATCH_START_COST: u128 = 200_000;
+/// What it costs to pack an element, keep it in memory and unpack it.
+const PACK_COST: u128 = 200;
+/// A transform has t threads from t^2 times this many elements: each one more makes every barrier dearer.
+const ELEMENTS_FOR_THREADS: u128 = 1300;
+/// The least elements of a long operand that make one more thread worth waking for its slices.
+const ELEMENTS_PER_THREAD: u128 = 1 << 12;
 /// Scratch and tables stay within this many times the size of a product of at least `FRUGAL_LIMBS` limbs.
-const FRUGAL_FACTOR: usize = 5;
-const FRUGAL_LIMBS: usize = 1 << 22;
+const FRUGAL_FACTOR: usize = 3;
+const FRUGAL_LIMBS: usize = 1 << 21;
 /// The most pieces that a memory cap may cut the short operand into. Time grows with their number.
 const MAX_SHORT_PIECES: usize = 16;
 
@@ -50,8 +56,6 @@ pub(crate) struct Planner {
     pub packing: Option<Packing>,
     pub threads: usize,
     pub max_memory: usize,
-    /// The bytes that the caller holds for this product. They are off `max_memory` already.
-    pub held: usize,
 }
 
 fn chunks(limbs: usize, chunk_bits: u32) -> u128 {
@@ -62,11 +66,7 @@ impl Planner {
     /// The same, with `bytes` of any memory cap taken already.
     pub fn less(self, bytes: usize) -> Self {
         let taken = if self.max_memory == usize::MAX { 0 } else { bytes };
-        Self {
-            max_memory: self.max_memory.saturating_sub(taken),
-            held: self.held.saturating_add(bytes),
-            ..self
-        }
+        Self { max_memory: self.max_memory.saturating_sub(taken), ..self }
     }
 
     pub fn kernels(&self, prime: Prime) -> Kernels {
@@ -99,43 +99,85 @@ impl Planner {
     }
 
     fn threads_for(&self, elements: u128) -> usize {
-        (elements / ELEMENTS_PER_THREAD as u128).clamp(1, self.threads as u128) as usize
+        if self.threads == 1 {
+            1
+        } else {
+            (elements / ELEMENTS_FOR_THREADS).isqrt().clamp(1, self.threads as u128) as usize
+        }
     }
 
-    fn schedule(&self, shape: Shape, method: Method, threads: usize, words: usize, cost: u128) -> Schedule {
+    fn schedule(&self, shape: Shape, threads: usize, words: usize, cost: u128) -> Schedule {
         let kernels = self.kernels(shape.prime);
         let workspace_words = words.saturating_add(threads * SCRATCH_WORDS);
         let table_bytes = kernels.table_bytes(shape.row);
-        Schedule { shape, method, pieces: 1, threads, workspace_words, table_bytes, cost }
+        let store = Store::default();
+        Schedule {
+            shape,
+            wrap: None,
+            slices: None,
+            store,
+            pieces: 1,
+            threads,
+            workspace_words,
+            table_bytes,
+            cost,
+        }
     }
 
-    /// Offers one transform of each operand, with each useful number of the second operand's rows at a time.
-    /// The product `before` runs first, in the same workspace.
+    /// Offers one transform of each operand for a result of `limbs` limbs, in each useful store. The product
+    /// `before` runs first, in the same workspace.
     fn offer_whole(
         &self,
         choice: &mut Choice,
-        shape: Shape,
+        (shape, limbs): (Shape, usize),
         square: bool,
         wrap: Option<Wrap>,
         before: Option<Schedule>,
     ) {
-        let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         let threads = self.threads_for(shape.length() as u128);
-        for &batch in batches {
-            let reads = 1 + if square { 0 } else { shape.rows.div_ceil(batch) };
-            let footprint = self.footprint_cost(shape, batch);
-            let starts =
-                if threads > 1 { BATCH_START_COST * (reads - 1) as u128 * threads as u128 } else { 0 };
-            let cost = self.cost(shape, if square { 1 } else { 2 }, 1, reads) + footprint + starts;
-            let words = (shape.rows + batch) * shape.row.stride();
-            let mut schedule = self.schedule(shape, Method::Whole { batch, wrap }, threads, words, cost);
+        let sized = |store: Store| {
+            let mut schedule =
+                Schedule { wrap, store, ..self.schedule(shape, threads, store.words(shape, threads), 0) };
             if let Some(before) = before {
                 schedule.cost += before.cost;
                 schedule.table_bytes += before.table_bytes;
                 schedule.workspace_words = schedule.workspace_words.max(before.workspace_words);
             }
-            choice.offer(schedule);
+            schedule
+        };
+        let priced =
+            |schedule: Schedule| Schedule { cost: schedule.cost + self.whole_cost(&schedule), ..schedule };
+
+        let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
+        for &batch in batches {
+            choice.offer(priced(sized(Store { batch, ..Store::default() })));
         }
+        let roomy = choice.budget == usize::MAX
+            || sized(Store { batch: batches[0].min(GROUP), ..Store::default() }).bytes() <= choice.budget;
+        if roomy || shape.row.elements() < WINDOW {
+            return;
+        }
+        for packed in 1..shape.rows {
+            let with = |batch| sized(Store::new(shape, limbs, packed, batch));
+            let least = usize::from(!square);
+            let most =
+                (least..=least * (shape.rows - packed)).rfind(|&batch| with(batch).bytes() <= choice.budget);
+            choice.offer(priced(with(most.unwrap_or(least))));
+        }
+    }
+
+    /// The cost of one transform of each operand by `schedule`.
+    fn whole_cost(&self, &Schedule { shape, store, threads, workspace_words, .. }: &Schedule) -> u128 {
+        let operands = if store.batch == 0 { 1 } else { 2 };
+        // A batch that starts within a group of rows evaluates that group again, which costs about as much as a read.
+        let reads = |rows: Range<usize>| 1 + usize::from(!rows.start.is_multiple_of(GROUP));
+        let packed = store.packed_batches(shape, workspace_words - threads * SCRATCH_WORDS).map(reads);
+        let plain = store.plain_batches(shape).map(reads).sum::<usize>() * (operands - 1);
+        let reads = operands * packed.sum::<usize>() + 1 + plain;
+        let starts = if threads > 1 { BATCH_START_COST * (reads * threads) as u128 } else { 0 };
+        let packing = PACK_COST * (store.packed * shape.row.elements()) as u128;
+        let footprint = if store.packed > 0 { 0 } else { self.footprint_cost(shape, store.batch) };
+        self.cost(shape, operands, 1, reads) + footprint + starts + packing
     }
 
     /// Offers slices of `long` limbs times `short_pieces` pieces of `short` limbs, in sums of `terms`.
@@ -172,20 +214,26 @@ impl Planner {
                 let pieces = slices.saturating_mul(short_pieces);
                 let forward = pieces.saturating_add(if prepared { 0 } else { short_pieces });
                 let cost = self.cost(shape, forward, pieces, forward) + 32 * pieces as u128 * piece as u128;
-                let (inner, outer) =
-                    (self.threads_for(shape.length() as u128), self.threads_for(long_chunks));
                 let held = if prepared { 0 } else { shape.words() };
+                let mut offer = |apart, threads, words: usize, cost| {
+                    let slices = Some(Slices { long: slice, short: piece, apart });
+                    let schedule = self.schedule(shape, threads, words.saturating_add(held), cost);
+                    choice.offer(Schedule { pieces, slices, ..schedule });
+                };
                 // Threads take whole slices if there are enough, since a short transform is hard to share.
-                let across =
-                    Some(outer).filter(|&outer| outer > 1 && short_pieces == 1 && slicing.suits(outer));
-                for (parts, threads) in across.map(|outer| (outer, outer)).into_iter().chain([(1, inner)]) {
-                    let words = slicing
-                        .words(short_pieces > 1 || parts > 1)
-                        .saturating_mul(parts)
-                        .saturating_add(held);
-                    let method = Method::Sliced { long: slice, short: piece, parts };
-                    choice.offer(Schedule { pieces, ..self.schedule(shape, method, threads, words, cost) });
+                let threads = (long_chunks / ELEMENTS_PER_THREAD).min(self.threads as u128) as usize;
+                if threads > 1 && short_pieces == 1 && slicing.suits(threads) {
+                    let idle = (slices.next_multiple_of(threads) - slices) as u128;
+                    offer(true, threads, slicing.words_apart(threads), cost + cost / slices as u128 * idle);
                 }
+                let threads = self.threads_for(shape.length() as u128);
+                // Rows and columns change hands between the cores, in three phases for each slice.
+                let sharing = if threads > 1 {
+                    cost / 8 + BATCH_START_COST * (threads as u128) * pieces as u128
+                } else {
+                    0
+                };
+                offer(false, threads, slicing.words(short_pieces > 1), cost + sharing);
             }
         }
     }
@@ -194,8 +242,7 @@ impl Planner {
         let frugal = if product_limbs < FRUGAL_LIMBS {
             usize::MAX
         } else {
-            // A caller holds at most the operands and the result; any more belongs to a larger product.
-            product_limbs.saturating_mul(8 * FRUGAL_FACTOR) - self.held.min(product_limbs.saturating_mul(16))
+            product_limbs.saturating_mul(8 * FRUGAL_FACTOR)
         };
         Choice { budget: self.max_memory.min(frugal), best: None, least_bytes: None }
     }
@@ -230,11 +277,17 @@ impl Planner {
                 let rows = length.div_ceil(row.elements() as u128) as usize;
                 let shape = Shape { prime, row, rows: rows.clamp(MIN_ROWS, TOP_RADIX), chunk_bits };
                 if rows <= TOP_RADIX {
-                    self.offer_whole(&mut choice, shape, square, None, None);
+                    self.offer_whole(&mut choice, (shape, long + short), square, None, None);
                 } else if long <= shape.limbs()
                     && let Some(low) = self.low_product(long + short - shape.limbs(), prime, square)
                 {
-                    self.offer_whole(&mut choice, shape, square, Some(Wrap::Cyclic), Some(low));
+                    self.offer_whole(
+                        &mut choice,
+                        (shape, shape.limbs()),
+                        square,
+                        Some(Wrap::Cyclic),
+                        Some(low),
+                    );
                 }
             }
         }
@@ -268,10 +321,10 @@ impl Planner {
     pub fn reuse(&self, shape: Shape, slicing: Slicing, terms: usize) -> Schedule {
         let slices = slicing.long.div_ceil(slicing.slice);
         let forward = slices.saturating_mul(terms);
-        let method = Method::Sliced { long: slicing.slice, short: slicing.short, parts: 1 };
+        let cut = Some(Slices { long: slicing.slice, short: slicing.short, apart: false });
         let (threads, cost) =
             (self.threads_for(shape.length() as u128), self.cost(shape, forward, slices, forward));
-        Schedule { pieces: slices, ..self.schedule(shape, method, threads, slicing.words(false), cost) }
+        Schedule { pieces: slices, slices: cut, ..self.schedule(shape, threads, slicing.words(false), cost) }
     }
 
     /// The shapes that work modulo `2^(64 m) -+ 1` for the least `m >= n` of each length and prime.
@@ -293,7 +346,7 @@ impl Planner {
     pub fn modular(&self, n: usize, wrap: Wrap, square: bool) -> Option<Result<Schedule, Error>> {
         let mut choice = self.choice(n.saturating_mul(2));
         for shape in self.modular_shapes(n, wrap).filter(|shape| shape.limbs() == n) {
-            self.offer_whole(&mut choice, shape, square, Some(wrap), None);
+            self.offer_whole(&mut choice, (shape, n), square, Some(wrap), None);
         }
         choice.least_bytes.is_some().then(|| self.finish(choice))
     }

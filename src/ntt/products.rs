@@ -1,25 +1,18 @@
-//! Whole products out of the phases of a transform, and the memory that they keep between calls.
+//! Whole products out of the phases of a transform.
 
+use super::driver::{Driver, work};
+use super::engine::{Engine, Workspace};
+use super::merge::Packed;
 use super::planner::Planner;
-use super::schedule::{Method, Schedule, Shape};
-use super::transform::{Driver, Probe, work};
-use crate::support::crew::{Crew, Progress};
-use crate::support::residues::{Wrap, fold_overflow};
+use super::schedule::{Schedule, Shape, Slices, Store};
+use super::store::WINDOW_WORDS;
+use crate::support::crew::Crew;
+use crate::support::residues::fold_overflow;
 use crate::support::slices::Slicing;
 use crate::support::{Error, Prime};
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::ntt::{Chunking, SCRATCH_WORDS, Step, Tables};
-
-/// The workspace and the tables of one multiplier.
-#[derive(Default)]
-pub(crate) struct Engine {
-    workspace: Buffer,
-    tables: Vec<(Prime, Tables)>,
-    /// The latest, with the prime, width and signedness that it is for.
-    chunking: Option<((Prime, u32, bool), Chunking)>,
-    pub progress: Option<Progress>,
-    pub probe: Option<Box<Probe>>,
-}
+use fermat_mul_kernels::ntt::Step;
+use std::ops::Range;
 
 /// The transform of a prepared operand.
 pub(crate) struct Spectrum {
@@ -43,71 +36,6 @@ impl Spectrum {
 }
 
 impl Engine {
-    pub fn kept_bytes(&self) -> usize {
-        self.workspace.bytes() + self.tables.iter().map(|(_, tables)| tables.bytes()).sum::<usize>()
-    }
-
-    pub fn release(&mut self) {
-        (self.workspace, self.tables) = Default::default();
-    }
-
-    /// Scratch for a product that needs no tables, keeping no more than `cap` bytes in all.
-    #[inline]
-    pub fn scratch(
-        &mut self,
-        words: usize,
-        cap: usize,
-    ) -> Result<(&mut [u64], Option<&mut Progress>), Error> {
-        if words > self.workspace.bytes() / 8 || cap != usize::MAX {
-            self.make_room(words, 0, cap);
-        }
-        Ok((self.workspace.reserve(words)?, self.progress.as_mut()))
-    }
-
-    /// Frees everything if what is kept would pass `cap` with a workspace of `words` and `new_tables` bytes more.
-    fn make_room(&mut self, words: usize, new_tables: usize, cap: usize) {
-        let growth = Buffer::footprint(words).saturating_sub(self.workspace.bytes());
-        if self.kept_bytes().saturating_add(growth).saturating_add(new_tables) > cap {
-            self.release();
-        }
-    }
-
-    /// Gathers what `schedule` needs, and runs `job`, which does `work`, on the rest of the workspace.
-    fn run(
-        &mut self,
-        planner: &Planner,
-        schedule: &Schedule,
-        work: u64,
-        job: impl FnOnce(&Driver, &mut Crew, &mut [u64]) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let shape = schedule.shape;
-        let (kernels, failed) =
-            (planner.kernels(shape.prime), Error::OutOfMemory { needed: schedule.bytes() });
-        let find = |kept: &[(Prime, Tables)]| {
-            kept.iter().position(|(prime, tables)| (*prime, tables.row()) == (shape.prime, shape.row))
-        };
-        let new_tables = if find(&self.tables).is_some() { 0 } else { schedule.table_bytes };
-        self.make_room(schedule.workspace_words, new_tables, planner.max_memory);
-        if find(&self.tables).is_none() {
-            self.tables.try_reserve(1).map_err(|_| failed.clone())?;
-            self.tables.push((shape.prime, kernels.tables(shape.row).map_err(|_| failed.clone())?));
-        }
-        let tables = &self.tables[find(&self.tables).expect("the tables were just built")].1;
-
-        let signed = matches!(schedule.method, Method::Whole { wrap: Some(Wrap::Negacyclic), .. });
-        let key = (shape.prime, shape.chunk_bits, signed);
-        self.chunking.take_if(|(kept, _)| *kept != key);
-        let (_, chunking) =
-            self.chunking.get_or_insert_with(|| (key, Chunking::new(kernels.field(), key.1, signed)));
-
-        let workspace = self.workspace.reserve(schedule.workspace_words).map_err(|_| failed)?;
-        let (scratch, rest) = workspace.split_at_mut(schedule.threads * SCRATCH_WORDS);
-        let transform = Driver { kernels, shape, chunking, tables, probe: self.probe.as_deref() };
-        Crew::lead(schedule.threads, scratch, work, self.progress.as_mut(), |crew| {
-            job(&transform, crew, rest)
-        })
-    }
-
     /// `r = a * b`, or, fully reduced, the modular product that `schedule` is for.
     pub fn multiply(
         &mut self,
@@ -117,71 +45,31 @@ impl Engine {
         a: &[u64],
         b: &[u64],
     ) -> Result<(), Error> {
-        let shape = schedule.shape;
-        match schedule.method {
-            Method::Whole { batch, wrap } => {
-                let work = work(shape, if batch == 0 { 1 } else { 2 }, 1);
-                self.run(planner, schedule, work, |transform, crew, workspace| {
-                    let (rows, batch_rows) = workspace.split_at_mut(shape.words());
-                    transform.split(crew, a, rows, 0..shape.rows)?;
-                    if batch == 0 {
-                        transform.convolve(crew, rows, Step::Square, 0..shape.rows)?;
-                    } else {
-                        for (index, rows) in rows.chunks_mut(batch * shape.row.stride()).enumerate() {
-                            let range = index * batch..shape.rows.min((index + 1) * batch);
-                            transform.split(crew, b, batch_rows, range.clone())?;
-                            transform.convolve(crew, rows, Step::Multiply(batch_rows), range)?;
-                        }
-                    }
-                    let limbs = if wrap.is_some() { shape.limbs() } else { r.len() };
-                    let overflow = transform.merge(crew, rows, &mut r[..limbs])?;
-                    if let Some(wrap) = wrap {
-                        fold_overflow(r, overflow, wrap);
-                    }
-                    Ok(())
-                })
-            }
-            Method::Sliced { long, short, parts } => {
-                let (pieces, short_pieces) = (schedule.pieces as u64, b.len().div_ceil(short));
-                let work = work(shape, pieces + short_pieces as u64, pieces);
-                self.run(planner, schedule, work, |transform, crew, workspace| {
-                    let (spectrum, scratch) = workspace.split_at_mut(shape.words());
-                    for (index, piece) in b.chunks(short).enumerate() {
-                        transform.forward(crew, piece, spectrum)?;
-                        let slicing = Slicing {
-                            long: a.len(),
-                            short: piece.len(),
-                            slice: long,
-                            product_words: shape.words(),
-                        };
-                        let product = |crew: &mut Crew, r: &mut [u64], range, rows: &mut [u64]| {
-                            transform.times_spectrum(crew, r, &a[range], spectrum, rows)
-                        };
-                        if parts > 1 {
-                            slicing.in_parts(crew, r, parts, scratch, &product)?;
-                        } else {
-                            // A later piece adds to what the earlier ones left, which ends below its top.
-                            let r = &mut r[index * short..][..a.len() + piece.len()];
-                            r[a.len()..].fill(0);
-                            slicing.add(crew, r, if index > 0 { r.len() } else { 0 }, scratch, &product)?;
-                        }
-                    }
-                    Ok(())
-                })
-            }
-        }
+        let Schedule { shape, wrap, store, .. } = *schedule;
+        let Some(slices) = schedule.slices else {
+            let work = work(shape, if store.batch == 0 { 1 } else { 2 }, 1);
+            return self.run(planner, schedule, work, |driver, crew, workspace| {
+                let limbs = if wrap.is_some() { shape.limbs() } else { r.len() };
+                let overflow = driver.whole(crew, store, workspace, &mut r[..limbs], a, b)?;
+                if let Some(wrap) = wrap {
+                    fold_overflow(r, overflow, wrap);
+                }
+                Ok(())
+            });
+        };
+        let pieces = schedule.pieces as u64;
+        let work = work(shape, pieces + b.len().div_ceil(slices.short) as u64, pieces);
+        self.run(planner, schedule, work, |driver, crew, workspace| {
+            driver.sliced(crew, slices, workspace, r, a, b)
+        })
     }
 
     /// The transform of `b` for the schedule that `Planner::prepared` gave.
     pub fn spectrum(&mut self, planner: &Planner, schedule: &Schedule, b: &[u64]) -> Result<Spectrum, Error> {
-        let Method::Sliced { long: slice, .. } = schedule.method else {
-            unreachable!("prepared products are sliced")
-        };
+        let slice = schedule.slices.expect("prepared products are sliced").long;
         let (shape, mut rows) = (schedule.shape, Buffer::default());
         let words = rows.reserve(shape.words())?;
-        self.run(planner, schedule, work(shape, 1, 0), |transform, crew, _| {
-            transform.forward(crew, b, words)
-        })?;
+        self.run(planner, schedule, work(shape, 1, 0), |driver, crew, _| driver.forward(crew, b, words))?;
         Ok(Spectrum { shape, slice, limbs: b.len(), rows })
     }
 
@@ -211,31 +99,104 @@ impl Engine {
         terms: impl Iterator<Item = (&'a [u64], &'a Spectrum)> + Clone + Sync,
     ) -> Result<(), Error> {
         let (shape, slices, count) = (schedule.shape, schedule.pieces as u64, terms.clone().count());
-        self.run(planner, schedule, work(shape, slices * count as u64, slices), |transform, crew, scratch| {
-            let product =
-                |crew: &mut Crew, r: &mut [u64], range: std::ops::Range<usize>, rows: &mut [u64]| {
-                    let (rows, sum) = rows.split_at_mut(shape.words());
-                    sum.fill(0);
-                    for (a, spectrum) in terms.clone() {
-                        let (a, factor) =
-                            (&a[range.start.min(a.len())..range.end.min(a.len())], spectrum.rows.words());
-                        if count == 1 {
-                            return transform.times_spectrum(crew, r, a, factor, rows);
-                        }
-                        transform.split(crew, a, rows, 0..shape.rows)?;
-                        transform.convolve(crew, rows, Step::Accumulate { factor, sum }, 0..shape.rows)?;
+        self.run(planner, schedule, work(shape, slices * count as u64, slices), |driver, crew, workspace| {
+            let product = |crew: &mut Crew, r: &mut [u64], range: Range<usize>, rows: &mut [u64]| {
+                let (rows, sum) = rows.split_at_mut(shape.words());
+                crew.share(sum.chunks_mut(shape.row.stride()), |crew, row| {
+                    crew.in_steps(row, |words| words.fill(0))
+                })?;
+                for (a, spectrum) in terms.clone() {
+                    let (a, factor) =
+                        (&a[range.start.min(a.len())..range.end.min(a.len())], spectrum.rows.words());
+                    if count == 1 {
+                        return driver.times_spectrum(crew, r, a, factor, rows);
                     }
-                    transform.convolve(crew, sum, Step::Invert, 0..shape.rows)?;
-                    transform.merge(crew, sum, r).map(drop)
-                };
-            slicing.add(crew, r, 0, scratch, &product)
+                    driver.split(crew, [(a, &mut *rows, 0..shape.rows)])?;
+                    driver.convolve(crew, rows, Step::Accumulate { factor, sum }, 0..shape.rows)?;
+                }
+                driver.convolve(crew, sum, Step::Invert, 0..shape.rows)?;
+                driver.merge(crew, Packed::default(), sum, r).map(drop)
+            };
+            slicing.add(crew, r, 0, workspace.words, &product)
         })
     }
 }
 
 impl Driver<'_> {
+    /// `r = a * b` by one transform of each. Returns what [`merge`](Self::merge) does.
+    fn whole(
+        &self,
+        crew: &mut Crew,
+        store: Store,
+        Workspace { words, untouched }: Workspace,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<i128, Error> {
+        let (shape, stride, square) = (self.shape, self.shape.row.stride(), store.batch == 0);
+        let second = |rows: &Range<usize>| if square { 0..0 } else { rows.clone() };
+        let convolve = |crew: &mut Crew, x: &mut [u64], y: &mut [u64], rows| {
+            self.convolve(crew, x, if square { Step::Square } else { Step::Multiply(y) }, rows)
+        };
+        let (shelf_words, plain) = (store.shelf_words(shape, store.packed), store.packed..shape.rows);
+        if untouched {
+            let (rows, beside) = words[shelf_words..].split_at_mut(plain.len() * stride);
+            self.touch(crew, rows, if square { shape.rows } else { store.batch })?;
+            self.touch(crew, beside, shape.rows)?;
+        }
+        for rows in store.packed_batches(shape, words.len()) {
+            let (front, x) = words.split_at_mut(words.len() - rows.len() * stride);
+            let start = front.len() - second(&rows).len() * stride;
+            self.split(crew, [(a, &mut *x, rows.clone()), (b, &mut front[start..], second(&rows))])?;
+            convolve(crew, x, &mut front[start..], rows.clone())?;
+            self.pack(crew, store, (x, rows), r, front)?;
+        }
+        let (shelf, rest) = words.split_at_mut(shelf_words);
+        let (x, y) = rest.split_at_mut(plain.len() * stride);
+        for rows in store.plain_batches(shape) {
+            let first = if rows.start == plain.start { plain.clone() } else { 0..0 };
+            self.split(crew, [(a, &mut *x, first), (b, &mut *y, second(&rows))])?;
+            convolve(crew, &mut x[(rows.start - plain.start) * stride..], y, rows)?;
+        }
+        let windows = &mut y[..crew.threads() * store.packed * WINDOW_WORDS];
+        self.merge(crew, Packed { store, shelf, windows }, x, r)
+    }
+
+    /// `r = a * b`, slice by slice of `a` and piece by piece of `b`.
+    fn sliced(
+        &self,
+        crew: &mut Crew,
+        slices: Slices,
+        Workspace { words, untouched }: Workspace,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<(), Error> {
+        let product_words = self.shape.words();
+        if untouched && !slices.apart {
+            self.touch(crew, words, self.shape.rows)?;
+        }
+        let (spectrum, scratch) = words.split_at_mut(product_words);
+        for (index, piece) in b.chunks(slices.short).enumerate() {
+            self.forward(crew, piece, spectrum)?;
+            let slicing = Slicing { long: a.len(), short: piece.len(), slice: slices.long, product_words };
+            let product = |crew: &mut Crew, r: &mut [u64], range, rows: &mut [u64]| {
+                self.times_spectrum(crew, r, &a[range], spectrum, rows)
+            };
+            if slices.apart {
+                slicing.apart(crew, r, scratch, &product)?;
+            } else {
+                // A later piece adds to what the earlier ones left, which ends below its top.
+                let r = &mut r[index * slices.short..][..a.len() + piece.len()];
+                crew.in_steps(&mut r[a.len()..], |limbs| limbs.fill(0))?;
+                slicing.add(crew, r, if index > 0 { r.len() } else { 0 }, scratch, &product)?;
+            }
+        }
+        Ok(())
+    }
+
     fn forward(&self, crew: &mut Crew, limbs: &[u64], rows: &mut [u64]) -> Result<(), Error> {
-        self.split(crew, limbs, rows, 0..self.shape.rows)?;
+        self.split(crew, [(limbs, &mut *rows, 0..self.shape.rows)])?;
         self.convolve(crew, rows, Step::Transform, 0..self.shape.rows)
     }
 
@@ -247,8 +208,8 @@ impl Driver<'_> {
         spectrum: &[u64],
         rows: &mut [u64],
     ) -> Result<(), Error> {
-        self.split(crew, a, rows, 0..self.shape.rows)?;
+        self.split(crew, [(a, &mut *rows, 0..self.shape.rows)])?;
         self.convolve(crew, rows, Step::MultiplyBy(spectrum), 0..self.shape.rows)?;
-        self.merge(crew, rows, r).map(drop)
+        self.merge(crew, Packed::default(), rows, r).map(drop)
     }
 }

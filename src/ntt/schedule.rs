@@ -14,22 +14,35 @@ pub(crate) struct Shape {
     pub chunk_bits: u32,
 }
 
-/// How transforms of one shape make up a product.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// One transform of each operand, that of the second `batch` rows at a time (none for a square).
-    /// With `wrap`, the result is the product modulo `2^(64 shape.limbs()) -+ 1`.
-    Whole { batch: usize, wrap: Option<Wrap> },
-    /// Each piece of `short` limbs is transformed once, and multiplied by slices of `long` limbs,
-    /// `parts` slices at a time.
-    Sliced { long: usize, short: usize, parts: usize },
+/// Each piece of `short` limbs is transformed once, and multiplied by slices of `long` limbs.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Slices {
+    pub long: usize,
+    pub short: usize,
+    /// Whether each thread takes slices of its own, rather than a share of every transform.
+    pub apart: bool,
+}
+
+/// Where the rows of one transform of each operand wait. See `store`.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Store {
+    /// The first rows, which are finished before the others are made, and then packed.
+    pub packed: usize,
+    /// Those of them that wait in the output.
+    pub in_output: usize,
+    /// The rows of the second operand that exist at a time beside the others; none for a square.
+    pub batch: usize,
 }
 
 /// A product's transforms, with what they take.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Schedule {
     pub shape: Shape,
-    pub method: Method,
+    /// Set if the result is the product modulo `2^(64 shape.limbs()) -+ 1`.
+    pub wrap: Option<Wrap>,
+    /// Unless there is one transform of each operand.
+    pub slices: Option<Slices>,
+    pub store: Store,
     pub pieces: usize,
     pub threads: usize,
     pub workspace_words: usize,
@@ -45,7 +58,12 @@ impl Shape {
 
     /// The limbs that `length()` chunks take.
     pub fn limbs(self) -> usize {
-        self.length() / 64 * self.chunk_bits as usize
+        self.limbs_of(self.length())
+    }
+
+    /// The limbs that this many columns of one row take; `columns` is a multiple of 64.
+    pub fn limbs_of(self, columns: usize) -> usize {
+        columns / 64 * self.chunk_bits as usize
     }
 
     /// The words of all rows.

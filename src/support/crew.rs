@@ -1,73 +1,76 @@
-//! The threads of one product, and its progress reports.
+//! The threads of one product: how they share the tasks of a phase, and how they are paused and stopped.
 //!
-//! Threads are scoped to one phase of one product. None outlives a call, so a forked child can multiply.
+//! Work is counted in units of about a nanosecond on the fastest back end.
 
 use super::Error;
-use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use super::limbs::take_up_to;
+use super::watcher::{Moment, Watcher};
+use fermat_mul_kernels::os::{self, Flag};
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize};
 use std::sync::{Mutex, PoisonError};
-use std::thread;
+use std::time::Duration;
 
-/// The least work, in the units of [`Meter`], that is worth reporting on: about a millisecond.
+/// The least work that is worth reporting on.
 const LONG_WORK: u64 = 1 << 20;
-/// A whole product, in the units of [`Progress`]. Being integers, they raise no floating-point exception.
-const WHOLE: u64 = 1 << 30;
-/// The least advance between two reports.
-const REPORT_STEP: u64 = WHOLE / 1000;
+/// The work between two questions to a host that may want its thread.
+const PAUSE_WORK: usize = 1 << 19;
+/// The work that a worker does before it adds it to the common count.
+const SENT_WORK: usize = 1 << 15;
+/// The words that a linear pass goes over between two ticks.
+pub(crate) const STEP: usize = 1 << 16;
 
-/// Who is told how far a product has come.
-pub(crate) struct Progress {
-    /// Called with the fraction done; `Break` cancels.
-    callback: Box<dyn FnMut(f64) -> ControlFlow<()> + Send>,
-    /// Where the current part of the caller's product starts and ends.
-    pub span: [u64; 2],
-    /// The latest report, while its product is under way.
-    latest: Option<u64>,
-}
-
-impl Progress {
-    pub fn new(callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) -> Self {
-        Self { callback: Box::new(callback), span: [0, WHOLE], latest: None }
-    }
-
-    /// How far the product has come when `done` of the `total` of its current part is.
-    pub fn at(&self, done: u64, total: u64) -> u64 {
-        let [start, end] = self.span;
-        start + (u128::from(end - start) * u128::from(done) / u128::from(total)) as u64
-    }
-
-    /// Reports that much, if it is the first report, the last, or a step ahead of the latest.
-    pub fn report(&mut self, done: u64, total: u64) -> Result<(), Error> {
-        let now = self.at(done, total);
-        if now < WHOLE && self.latest.is_some_and(|latest| (latest..latest + REPORT_STEP).contains(&now)) {
-            return Ok(());
-        }
-        self.latest = None;
-        match (self.callback)(now as f64 / WHOLE as f64) {
-            // Once the whole product is done, there is nothing left to cancel.
-            _ if now == WHOLE => {}
-            ControlFlow::Break(()) => return Err(Error::Cancelled),
-            ControlFlow::Continue(()) => self.latest = Some(now),
-        }
-        Ok(())
-    }
-
-    /// Passes on the `result` of the current part. Its end is reported, however short the part was, if the
-    /// product has been reported on before.
-    pub fn end_part(&mut self, result: Result<(), Error>) -> Result<(), Error> {
-        if result.is_err() {
-            self.latest = None;
-        }
-        if self.latest.is_some() { self.report(1, 1) } else { result }
-    }
-}
-
-/// The work done so far by all threads. A unit is about a nanosecond on the fastest back end.
-#[derive(Debug)]
-struct Meter {
+/// What all threads of a product see.
+#[derive(Default)]
+struct Common {
+    /// 0 unless progress is reported.
     total: u64,
     done: AtomicU64,
-    cancelled: AtomicBool,
+    stopped: AtomicBool,
+    /// Whether a phase with workers is under way.
+    staffed: AtomicBool,
+    /// While it is not 0, workers wait at their next tick.
+    paused: Flag,
+    /// The workers that may be touching memory.
+    working: AtomicUsize,
+}
+
+impl Common {
+    fn clock_in(&self) {
+        self.working.fetch_add(1, SeqCst);
+        while self.paused.get() != 0 {
+            self.clock_out();
+            while self.paused.wait_while(1, Duration::from_secs(3600)) != 0 {}
+            self.working.fetch_add(1, SeqCst);
+        }
+    }
+
+    fn clock_out(&self) {
+        self.working.fetch_sub(1, SeqCst);
+    }
+
+    fn check(&self) -> Result<(), Error> {
+        if self.stopped.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}
+
+/// Unless it is forgotten, stops the workers, even paused ones.
+struct Stop<'a>(&'a Common);
+
+impl Drop for Stop<'_> {
+    fn drop(&mut self) {
+        self.0.stopped.store(true, SeqCst);
+        self.0.paused.set(0);
+    }
+}
+
+enum Role<'a> {
+    /// The only thread, which nobody watches.
+    Alone,
+    Caller(Option<&'a mut Watcher>),
+    /// With the work that it has not yet added to the common count.
+    Worker(usize),
 }
 
 /// Some threads, of which the holder is the first, and their scratch.
@@ -75,27 +78,55 @@ pub(crate) struct Crew<'a> {
     threads: usize,
     /// An equal share for each thread.
     scratch: &'a mut [u64],
-    /// Only if somebody is watching.
-    meter: Option<&'a Meter>,
-    /// Only on the caller's own thread.
-    reporter: Option<&'a mut Progress>,
+    common: &'a Common,
+    role: Role<'a>,
+}
+
+/// Something that the first thread to come for it gets.
+struct Offer<T>(Mutex<Option<T>>);
+
+impl<T> Offer<T> {
+    fn new(item: T) -> Self {
+        Self(Mutex::new(Some(item)))
+    }
+
+    fn take(&self) -> Option<T> {
+        self.0.try_lock().ok()?.take()
+    }
+}
+
+/// The tasks of a phase in the order that `seat` tries them: its own stretch forwards, and then backwards from
+/// there. So a thread meets the same data in each phase, unless it has time to help its neighbours.
+pub fn seat_order(seat: usize, seats: usize, tasks: usize) -> impl Iterator<Item = usize> {
+    let [start, end] = [seat, seat + 1].map(|seat| (seat * tasks).div_ceil(seats));
+    (start..end).chain((0..start).rev()).chain((end..tasks).rev())
 }
 
 impl Crew<'_> {
-    /// Runs `job`, which ticks about `work` units in all, with a crew of `threads` threads.
-    pub fn lead(
+    /// Runs `job`, which ticks about `work` units in all, with a crew of `threads` threads. A job whose `work` is
+    /// given as 0 can be paused, but is not reported on.
+    #[inline]
+    pub fn lead<R>(
         threads: usize,
         scratch: &mut [u64],
         work: u64,
-        progress: Option<&mut Progress>,
-        job: impl FnOnce(&mut Crew) -> Result<(), Error>,
-    ) -> Result<(), Error> {
-        let Some(progress) = progress.filter(|_| work >= LONG_WORK) else {
-            return job(&mut Crew { threads, scratch, meter: None, reporter: None });
+        watcher: Option<&mut Watcher>,
+        job: impl FnOnce(&mut Crew) -> Result<R, Error>,
+    ) -> Result<R, Error> {
+        let mut watcher = watcher.filter(|watcher| watcher.watches());
+        let reported =
+            work >= LONG_WORK && watcher.as_ref().is_some_and(|watcher| watcher.progress.is_some());
+        let common = Common { total: if reported { work } else { 0 }, ..Common::default() };
+        let role = if threads == 1 && watcher.is_none() {
+            Role::Alone
+        } else {
+            Role::Caller(watcher.as_deref_mut())
         };
-        let meter = Meter { total: work, done: AtomicU64::new(0), cancelled: AtomicBool::new(false) };
-        job(&mut Crew { threads, scratch, meter: Some(&meter), reporter: Some(progress) })?;
-        progress.report(1, 1)
+        let result = job(&mut Crew { threads, scratch, common: &common, role })?;
+        if let Some(progress) = watcher.and_then(|watcher| watcher.progress.as_mut()).filter(|_| reported) {
+            progress.report(1, 1)?;
+        }
+        Ok(result)
     }
 
     pub fn threads(&self) -> usize {
@@ -107,62 +138,175 @@ impl Crew<'_> {
         self.scratch
     }
 
-    /// Records `work`, reports it if that is due, and fails once the product is cancelled.
+    /// Records `work`, reports or pauses if that is due, and fails once the product is stopped.
     #[inline]
     pub fn tick(&mut self, work: usize) -> Result<(), Error> {
-        let Some(meter) = self.meter else { return Ok(()) };
-        let done = meter.done.fetch_add(work as u64, Relaxed) + work as u64;
-        if let Some(progress) = &mut self.reporter
-            && done < meter.total
-            && !meter.cancelled.load(Relaxed)
-            && progress.report(done, meter.total).is_err()
-        {
-            meter.cancelled.store(true, Relaxed);
-        }
-        if meter.cancelled.load(Relaxed) { Err(Error::Cancelled) } else { Ok(()) }
+        if matches!(self.role, Role::Alone) { Ok(()) } else { self.attend(work, work) }
     }
 
-    /// Runs `job` on every task. With fewer tasks than threads, each task gets a crew of several.
-    pub fn share<T: Send>(
-        &mut self,
-        mut tasks: impl ExactSizeIterator<Item = T> + Send,
-        job: impl Fn(&mut Crew, T) -> Result<(), Error> + Sync,
-    ) -> Result<(), Error> {
-        let crews = self.threads.min(tasks.len());
-        if crews <= 1 {
-            return tasks.try_for_each(|task| job(self, task));
-        }
-        let tasks = Mutex::new(tasks);
-        self.fan_out(crews, &|crew| {
-            loop {
-                let task = tasks.lock().unwrap_or_else(PoisonError::into_inner).next();
-                let Some(task) = task else { return Ok(()) };
-                job(crew, task)?;
-            }
+    /// [`tick`](Self::tick) for work that is not counted as progress.
+    #[inline]
+    pub fn pulse(&mut self, work: usize) -> Result<(), Error> {
+        if matches!(self.role, Role::Alone) { Ok(()) } else { self.attend(0, work) }
+    }
+
+    /// Runs `job` on `words` step by step, on this thread, so that a linear pass can be paused too.
+    pub fn in_steps(&mut self, words: &mut [u64], mut job: impl FnMut(&mut [u64])) -> Result<(), Error> {
+        words.chunks_mut(STEP).try_for_each(|words| {
+            job(words);
+            self.pulse(words.len())
         })
     }
 
-    /// Runs `drain` on `crews` parts of this crew at once.
-    fn fan_out(
-        &mut self,
-        crews: usize,
-        drain: &(dyn Fn(&mut Crew) -> Result<(), Error> + Sync),
-    ) -> Result<(), Error> {
-        let (threads, meter) = (self.threads / crews, self.meter);
-        let words = self.scratch.len() / self.threads * threads;
-        let (own, mut rest) = self.scratch.split_at_mut(words);
-        let reporter = self.reporter.as_deref_mut();
-        thread::scope(|scope| {
-            for _ in 1..crews {
-                let scratch = rest.split_off_mut(..words).unwrap_or_default();
-                // If the OS refuses a thread, the others take its tasks. A task fails only by cancellation,
-                // which the last tick below sees.
-                let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                    drain(&mut Crew { threads, scratch, meter, reporter: None })
-                });
+    /// [`tick`](Self::tick), after a time in which `time` units could have been done.
+    fn attend(&mut self, work: usize, time: usize) -> Result<(), Error> {
+        let common = self.common;
+        match &mut self.role {
+            Role::Worker(unsent) => {
+                *unsent += work;
+                if common.total > 0 && *unsent >= SENT_WORK {
+                    common.done.fetch_add(std::mem::take(unsent) as u64, Relaxed);
+                }
+                if common.paused.get() != 0 {
+                    common.clock_out();
+                    common.clock_in();
+                }
             }
-            drain(&mut Crew { threads, scratch: own, meter, reporter })
-        })?;
-        self.tick(0)
+            Role::Caller(Some(watcher)) => {
+                common.check()?;
+                let forks = os::forks();
+                if let Some(progress) = watcher.progress.as_mut().filter(|_| common.total > 0) {
+                    let done = common.done.fetch_add(work as u64, Relaxed) + work as u64;
+                    if (1..common.total).contains(&done) {
+                        progress.report(done, common.total)?;
+                    }
+                }
+                watcher.unasked += time;
+                if let Some(pause) = watcher.pause.filter(|_| watcher.unasked >= PAUSE_WORK) {
+                    watcher.unasked = 0;
+                    if (pause.due)() {
+                        common.paused.set(1);
+                        while common.working.load(SeqCst) > 0 {
+                            std::thread::yield_now();
+                        }
+                        if (pause.take)().is_break() {
+                            return Err(Error::Cancelled);
+                        }
+                        common.paused.set(0);
+                    }
+                }
+                // A child that was forked meanwhile has lost the workers, with the tasks that they had begun.
+                if forks != os::forks() && common.staffed.load(Relaxed) {
+                    return Err(Error::Cancelled);
+                }
+            }
+            _ => {}
+        }
+        common.check()
+    }
+
+    /// Runs `job` on every task. A single task gets the whole crew, and otherwise each gets one thread.
+    #[inline]
+    pub fn share<T: Send>(
+        &mut self,
+        tasks: impl Iterator<Item = T>,
+        job: impl Fn(&mut Crew, T) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        self.share_with(tasks, &mut [], |crew, task, _| job(crew, task))
+    }
+
+    /// [`share`](Self::share), with an equal part of `stock` for each thread.
+    #[inline]
+    pub fn share_with<T: Send>(
+        &mut self,
+        mut tasks: impl Iterator<Item = T>,
+        stock: &mut [u64],
+        job: impl Fn(&mut Crew, T, &mut [u64]) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        if self.threads == 1 || tasks.size_hint().1.is_some_and(|count| count <= 1) {
+            return tasks.try_for_each(|task| job(self, task, stock));
+        }
+        let mut offers = Vec::new();
+        let _ = offers.try_reserve(tasks.size_hint().0);
+        for task in tasks {
+            match offers.try_reserve(1) {
+                Ok(()) => offers.push(Offer::new(task)),
+                Err(_) => job(self, task, stock)?,
+            }
+        }
+        self.fan_out(offers.len(), stock, &|crew, index, stock, on_take| {
+            offers[index].take().map_or(Ok(()), |task| {
+                on_take();
+                job(crew, task, stock)
+            })
+        })
+    }
+
+    /// Has the threads call `attempt` on the indices of `tasks` tasks, until each has been taken.
+    fn fan_out(&mut self, tasks: usize, stock: &mut [u64], attempt: &Attempt) -> Result<(), Error> {
+        let (common, mut seats) = (self.common, self.threads.min(tasks).max(1));
+        let [words, stock_words] = [self.scratch.len(), stock.len()].map(|words| words / self.threads);
+        let ((scratch, mut more_scratch), (stock, mut more_stock)) =
+            (self.scratch.split_at_mut(words), stock.split_at_mut(stock_words));
+        let mut kits = Vec::new();
+        if kits.try_reserve_exact(seats - 1).is_err() {
+            seats = 1;
+        }
+        kits.extend((1..seats).map(|_| {
+            Offer::new((take_up_to(&mut more_scratch, words), take_up_to(&mut more_stock, stock_words)))
+        }));
+        let watcher = if let Role::Caller(watcher) = &mut self.role { watcher.as_deref_mut() } else { None };
+        let mut own = Crew { threads: 1, scratch, common, role: Role::Caller(watcher) };
+        if own.rehearse(Moment::Start(seats)) {
+            return (0..tasks).try_for_each(|index| {
+                attempt(&mut own, index, stock, &|| ())?;
+                own.rehearse(Moment::Task);
+                Ok(())
+            });
+        }
+
+        let left = AtomicUsize::new(tasks);
+        let drain = |crew: &mut Crew, seat, stock: &mut [u64]| {
+            seat_order(seat, seats, tasks).take_while(|_| left.load(Relaxed) > 0).try_for_each(|index| {
+                common.check()?;
+                attempt(crew, index, stock, &|| _ = left.fetch_sub(1, Relaxed))
+            })
+        };
+        // The first error or panic of a worker, other than being stopped.
+        let failure = Mutex::new(None);
+        let help = |seat: usize| {
+            let Some((scratch, stock)) = kits[seat - 1].take() else { return };
+            let mut crew = Crew { threads: 1, scratch, common, role: Role::Worker(0) };
+            common.clock_in();
+            let outcome = catch_unwind(AssertUnwindSafe(|| drain(&mut crew, seat, stock)));
+            if !matches!(outcome, Ok(Ok(()))) && !common.stopped.swap(true, SeqCst) {
+                *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(outcome);
+            }
+            common.clock_out();
+        };
+        common.staffed.store(true, Relaxed);
+        let outcome = os::with_helpers(seats - 1, &help, |finished| {
+            let stop = Stop(common);
+            drain(&mut own, 0, stock)?;
+            while !finished() {
+                own.attend(0, PAUSE_WORK)?;
+            }
+            std::mem::forget(stop);
+            Ok(())
+        });
+        common.staffed.store(false, Relaxed);
+        match failure.into_inner().unwrap_or_else(PoisonError::into_inner) {
+            Some(failure) => failure.unwrap_or_else(|panic| resume_unwind(panic)),
+            None => outcome,
+        }
+    }
+
+    /// Returns whether there is a rehearsal to tell of `moment`.
+    fn rehearse(&mut self, moment: Moment) -> bool {
+        let Role::Caller(Some(watcher)) = &mut self.role else { return false };
+        watcher.rehearsal.as_mut().map(|tell| tell(moment)).is_some()
     }
 }
+
+/// Does the task of this index, after a call of the last argument, unless another thread has taken it.
+type Attempt<'a> = dyn Fn(&mut Crew, usize, &mut [u64], &dyn Fn()) -> Result<(), Error> + Sync + 'a;

@@ -9,6 +9,7 @@ mod prime;
 pub(crate) mod residues;
 pub(crate) mod slices;
 pub(crate) mod verify;
+pub(crate) mod watcher;
 pub(crate) mod word;
 
 pub use error::Error;

@@ -5,7 +5,7 @@ use fermat_mul_kernels::limbs::{add_assign, sub_assign, sub_word};
 
 /// What a modulus `2^(64 n) -+ 1` does to the limbs that pass it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Wrap {
+pub enum Wrap {
     /// Modulo `2^(64 n) - 1`, they are added.
     Cyclic,
     /// Modulo `2^(64 n) + 1`, they are subtracted.

@@ -1,9 +1,13 @@
 //! A long operand times a short one, slice by slice.
 
 use super::Error;
-use super::crew::Crew;
-use fermat_mul_kernels::limbs::add_assign;
+use super::crew::{Crew, STEP};
+use super::limbs::take_up_to;
+use fermat_mul_kernels::limbs::{add_assign, add_word};
 use std::ops::Range;
+
+/// Enough for a fast thread to make up for a slow one.
+const TASKS_PER_THREAD: usize = 16;
 
 /// Writes the product of `a[slice]` by the short operand to an output of exactly its length, given scratch.
 pub(crate) trait SliceProduct:
@@ -30,9 +34,19 @@ impl Slicing {
         self.product_words + (self.short + if adds { self.slice } else { 0 }).next_multiple_of(8)
     }
 
-    /// Whether each of `threads` threads gets enough slices to make up for the extra one at each seam.
+    /// Whether there are enough slices for each of `threads` threads to take its own.
     pub fn suits(self, threads: usize) -> bool {
-        self.long / threads >= 4 * self.slice.max(self.short)
+        self.long / threads >= 2 * self.slice.max(self.short)
+    }
+
+    /// The tasks that `threads` threads share. Each covers at least `short` limbs.
+    fn tasks(self, threads: usize) -> usize {
+        (self.long / self.slice / self.short.div_ceil(self.slice)).min(TASKS_PER_THREAD * threads)
+    }
+
+    /// The scratch words of [`apart`](Self::apart).
+    pub fn words_apart(self, threads: usize) -> usize {
+        (threads * self.words(true) + self.tasks(threads) * self.short).next_multiple_of(8)
     }
 
     /// Adds the product to the value in `r[..valid]`; the rest of `r` may hold anything. Afterwards
@@ -41,58 +55,90 @@ impl Slicing {
         self,
         crew: &mut Crew,
         r: &mut [u64],
-        valid: usize,
-        scratch: &mut [u64],
-        product: &impl SliceProduct,
-    ) -> Result<(), Error> {
-        self.add_range(crew, r, valid, 0..self.long, scratch, product)
-    }
-
-    /// `add` for the limbs `range` of the long operand, whose product starts at `r[0]`.
-    fn add_range(
-        self,
-        crew: &mut Crew,
-        r: &mut [u64],
         mut valid: usize,
-        range: Range<usize>,
         scratch: &mut [u64],
         product: &impl SliceProduct,
     ) -> Result<(), Error> {
         let (scratch, saved) = scratch.split_at_mut(self.product_words);
-        for start in (0..range.len()).step_by(self.slice) {
-            let length = self.slice.min(range.len() - start);
-            let end = start + length + self.short;
+        for start in (0..self.long).step_by(self.slice) {
+            let range = start..self.long.min(start + self.slice);
+            let (end, mut source) = (range.end + self.short, &r[start..]);
             let saved = &mut saved[..valid.clamp(start, end) - start];
-            saved.copy_from_slice(&r[start..][..saved.len()]);
-            product(crew, &mut r[start..end], range.start + start..range.start + start + length, scratch)?;
+            crew.in_steps(saved, |limbs| {
+                limbs.copy_from_slice(source.split_off(..limbs.len()).unwrap_or_default())
+            })?;
+            product(crew, &mut r[start..end], range, scratch)?;
             valid = valid.max(end);
-            let overflow = add_assign(&mut r[start..valid], saved);
+            let overflow = add_in_steps(crew, &mut r[start..valid], saved)?;
             debug_assert!(!overflow, "a partial sum outgrew the limbs written so far");
         }
         Ok(())
     }
 
-    /// `r` = the product, with `parts` stretches of the long operand at once, each with `words(true)` words of
-    /// `scratch`. Seams of `short` limbs are left between the stretches, so that their products tile `r`
-    /// without overlap, and are added last.
-    pub fn in_parts(
+    /// `r` = the product, with a stretch of slices for each task. The top `short` limbs of a stretch's product
+    /// belong to the next stretch, and wait aside until all are done.
+    pub fn apart(
         self,
         crew: &mut Crew,
         r: &mut [u64],
-        parts: usize,
         scratch: &mut [u64],
         product: &impl SliceProduct,
     ) -> Result<(), Error> {
-        let period = r.len().div_ceil(parts);
-        let stretches = r.chunks_mut(period).zip(scratch.chunks_mut(self.words(true))).enumerate();
-        crew.share(stretches, |crew, (part, (r, scratch))| {
-            let start = part * period;
-            self.add_range(crew, r, 0, start..start + r.len() - self.short, scratch, product)
+        let (slices, tasks) = (self.long.div_ceil(self.slice), self.tasks(crew.threads()));
+        let (stock, tops) = scratch.split_at_mut(crew.threads() * self.words(true));
+        let start = |task: usize| {
+            if task < tasks { task * slices / tasks * self.slice } else { self.long + self.short }
+        };
+        let stretches = cut(r, tasks, start).zip(tops.chunks_exact_mut(self.short));
+        crew.share_with(stretches, stock, |crew, ((first, r), top), scratch| {
+            let (scratch, aside) = scratch.split_at_mut(self.product_words);
+            for done in (0..r.len().min(self.long - first)).step_by(self.slice) {
+                let length = self.slice.min(self.long - first - done);
+                let fits = done + length + self.short <= r.len();
+                let sum = &mut if fits { &mut r[done..] } else { &mut *aside }[..length + self.short];
+                product(crew, sum, first + done..first + done + length, scratch)?;
+                if done > 0 {
+                    add_assign(sum, top);
+                }
+                top.copy_from_slice(&sum[length..]);
+                if !fits {
+                    r[done..][..length].copy_from_slice(&aside[..length]);
+                }
+            }
+            Ok(())
         })?;
-        for end in (period..r.len()).step_by(period) {
-            let r = &mut r[end - self.short..];
-            self.add_range(crew, r, r.len(), end - self.short..end, scratch, product)?;
+
+        // Each top is then replaced by the carry out of the stretch that it was added to, which is nearly always 0.
+        crew.share(
+            cut(r, tasks, start).skip(1).zip(tops.chunks_exact_mut(self.short)),
+            |crew, ((_, r), top)| {
+                top[0] = add_in_steps(crew, r, top)?.into();
+                Ok(())
+            },
+        )?;
+        for task in 2..tasks {
+            add_word(&mut r[start(task)..], tops[(task - 2) * self.short]);
         }
         Ok(())
     }
+}
+
+/// The `count` stretches of `r` that begin at each `start`, with that start.
+fn cut(
+    mut r: &mut [u64],
+    count: usize,
+    start: impl Fn(usize) -> usize,
+) -> impl Iterator<Item = (usize, &mut [u64])> {
+    (0..count).map(move |index| (start(index), take_up_to(&mut r, start(index + 1) - start(index))))
+}
+
+/// `r += a`, where `r` is at least as long. Returns the carry.
+fn add_in_steps(crew: &mut Crew, r: &mut [u64], a: &[u64]) -> Result<bool, Error> {
+    let (low, high) = r.split_at_mut(a.len());
+    let mut carry = false;
+    for (r, a) in low.chunks_mut(STEP).zip(a.chunks(STEP)) {
+        carry = add_word(r, carry.into()) | add_assign(r, a);
+        crew.pulse(a.len())?;
+    }
+    Ok(carry && add_word(high, 1))
 }

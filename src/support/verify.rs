@@ -5,8 +5,10 @@
 //! flipped bit never does.
 
 use super::Error;
+use super::crew::{Crew, STEP};
 use super::word::{is_prime, mul_mod, pow_mod};
 use std::hash::{BuildHasher, RandomState};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 /// The limbs that are summed between two reductions: 14 products of 64 by 60 bits fit in 128 bits.
 const BLOCK: usize = 12;
@@ -56,15 +58,39 @@ impl Verifier {
         (sum % u128::from(self.prime)) as u64
     }
 
+    /// The residue of `limbs * 2^(64 first)`.
+    pub fn residue_at(&self, first: usize, limbs: &[u64]) -> u64 {
+        mul_mod(self.residue(limbs), pow_mod(self.weights[1], first as u64, self.prime), self.prime)
+    }
+
+    fn shared_residue(&self, crew: &mut Crew, limbs: &[u64]) -> Result<u64, Error> {
+        if limbs.len() <= STEP {
+            return crew.pulse(limbs.len()).map(|()| self.residue(limbs));
+        }
+        let (sum, part) = (AtomicU64::new(0), limbs.len().div_ceil(4 * crew.threads()));
+        crew.share(limbs.chunks(part).enumerate(), |crew, (index, limbs)| {
+            limbs.chunks(STEP).enumerate().try_for_each(|(step, limbs)| {
+                let residue = self.residue_at(index * part + step * STEP, limbs);
+                let _ = sum.fetch_update(Relaxed, Relaxed, |sum| Some((sum + residue) % self.prime));
+                crew.pulse(limbs.len())
+            })
+        })?;
+        Ok(sum.into_inner())
+    }
+
     /// Whether `result` is the sum of the products of `terms`, as far as the prime can tell.
     pub fn check<'a>(
         &self,
+        crew: &mut Crew,
         result: &[u64],
         terms: impl IntoIterator<Item = (&'a [u64], &'a [u64])>,
     ) -> Result<(), Error> {
-        let products = terms.into_iter().map(|(a, b)| mul_mod(self.residue(a), self.residue(b), self.prime));
-        let expected = products.fold(0, |sum, product| (sum + product) % self.prime);
-        if self.residue(result) == expected { Ok(()) } else { Err(Error::VerificationFailed) }
+        let mut expected = 0;
+        for (a, b) in terms {
+            let product = mul_mod(self.shared_residue(crew, a)?, self.shared_residue(crew, b)?, self.prime);
+            expected = (expected + product) % self.prime;
+        }
+        if self.shared_residue(crew, result)? == expected { Ok(()) } else { Err(Error::VerificationFailed) }
     }
 }
 
@@ -88,11 +114,13 @@ mod tests {
         let mut square = [0; 30];
         (square[0], square[15]) = (1, u64::MAX - 1);
         square[16..].fill(u64::MAX);
-        assert_eq!(verifier.check(&square, [(&a[..], &a[..])]), Ok(()));
+        let check =
+            |r: &[u64]| Crew::lead(1, &mut [], 0, None, |crew| verifier.check(crew, r, [(&a[..], &a[..])]));
+        assert_eq!(check(&square), Ok(()));
         for bit in 0..64 * square.len() {
             let mut wrong = square;
             wrong[bit / 64] ^= 1 << (bit % 64);
-            assert_eq!(verifier.check(&wrong, [(&a[..], &a[..])]), Err(Error::VerificationFailed));
+            assert_eq!(check(&wrong), Err(Error::VerificationFailed));
         }
     }
 }

@@ -42,6 +42,7 @@ struct Owed<V> {
 /// dropping what a short slice has no room for. Returns what overflows each row's last chunk.
 pub(crate) fn merge<D: Digits>(
     d: D,
+    (front, front_rows): (&[u64], usize),
     values: Values,
     elements: Range<usize>,
     outputs: &mut [&mut [u64]],
@@ -56,14 +57,18 @@ pub(crate) fn merge<D: Digits>(
     owed.fill(bytemuck::Zeroable::zeroed());
 
     let stride = values.row.stride() / (4 * D::LANES);
+    let front: &[Element<D>] = if front_rows == 0 { &[] } else { cast_slice(front) };
+    let front_stride = front.len() / front_rows.max(1);
     for first in elements.clone().step_by(STRIP) {
         let columns = &cast_slice(values.words)[values.row.offset(first) / (4 * D::LANES)..];
-        fill_tile(d, columns, stride, count, residues, tile);
+        let near = front.get((first - elements.start) / D::LANES..).unwrap_or_default();
+        fill_tile(d, [(near, front_stride), (columns, stride)], front_rows..count, residues, tile);
         let next = values
             .words
             .get(values.row.offset((first + STRIP) % values.row.elements())..)
             .filter(|_| values.distant);
-        let upcoming = (next.map_or(std::ptr::null(), <[u64]>::as_ptr), values.row.stride());
+        let upcoming =
+            (next.map_or(std::ptr::null(), <[u64]>::as_ptr), values.row.stride(), count - front_rows);
         carry_tile(d, chunking, tile, owed, outputs, (first - elements.start) / 8 * chunking.bits, upcoming);
     }
 
@@ -75,11 +80,11 @@ pub(crate) fn merge<D: Digits>(
     overflows
 }
 
+/// The rows `rows` come from the second of `sources`, and those before them from the first. Each has its stride.
 fn fill_tile<D: Digits>(
     d: D,
-    columns: &[Element<D>],
-    stride: usize,
-    count: usize,
+    sources: [(&[Element<D>], usize); 2],
+    rows: Range<usize>,
     residues: &mut [Element<D>; TOP_RADIX],
     tile: &mut [Element<D>],
 ) {
@@ -89,9 +94,12 @@ fn fill_tile<D: Digits>(
         for vector in 0..vectors {
             interpolate(
                 d,
-                count,
+                rows.end,
                 #[inline(always)]
-                |row| columns[row * stride + vector],
+                |row| {
+                    let (source, row) = row.checked_sub(rows.start).map_or((0, row), |row| (1, row));
+                    sources[source].0[row * sources[source].1 + vector]
+                },
                 residues,
                 #[inline(always)]
                 |row, coefficient| tile[row * vectors + vector] = coefficient,
@@ -108,7 +116,7 @@ fn carry_tile<D: Digits>(
     owed: &mut [[D::V; 4]],
     outputs: &mut [&mut [u64]],
     start: usize,
-    (upcoming, stride): (*const u64, usize),
+    (upcoming, stride, upcoming_rows): (*const u64, usize, usize),
 ) {
     let v = d.lanes();
     kernel!(v, {
@@ -125,7 +133,7 @@ fn carry_tile<D: Digits>(
             for line in 0..STRIP_BYTES.div_ceil(64) {
                 v.prefetch(rest.as_ptr().wrapping_add(STRIP_BYTES + 64 * line).cast());
             }
-            for line in 0..STRIP / 2 * usize::from(!upcoming.is_null()) {
+            for line in 0..STRIP / 2 * usize::from(!upcoming.is_null() && row < upcoming_rows) {
                 v.prefetch(upcoming.wrapping_add(row * stride + 8 * line));
             }
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);

@@ -194,6 +194,19 @@ impl Kernels {
         outputs: &mut [&mut [u64]],
         scratch: &mut [u64],
     ) -> [i128; TOP_RADIX] {
-        on_back_end!(self, p => merge::merge(p.digits(), values, elements, outputs, scratch))
+        self.merge_after((&[], 0), values, elements, outputs, scratch)
+    }
+
+    /// [`merge`](Self::merge), where some first rows are not in `values`. `front` gives their `elements` alone, in
+    /// equal parts of its words, and their number.
+    pub fn merge_after(
+        self,
+        front: (&[u64], usize),
+        values: Values,
+        elements: Range<usize>,
+        outputs: &mut [&mut [u64]],
+        scratch: &mut [u64],
+    ) -> [i128; TOP_RADIX] {
+        on_back_end!(self, p => merge::merge(p.digits(), front, values, elements, outputs, scratch))
     }
 }

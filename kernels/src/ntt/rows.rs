@@ -66,6 +66,15 @@ impl<'a> Rows<'a> {
         front
     }
 
+    /// Each row as a slice.
+    #[inline]
+    pub fn into_slices(self) -> impl Iterator<Item = &'a mut [u64]> {
+        // SAFETY: the rows are borrowed for `'a` and do not overlap, and each is handed out once.
+        (0..self.count).map(move |row| unsafe {
+            std::slice::from_raw_parts_mut(self.start.wrapping_add(row * self.stride), self.width)
+        })
+    }
+
     /// Column `index`, where each row is read as items of type `T`.
     #[inline(always)]
     pub(crate) fn column<T: Pod>(&mut self, index: usize) -> Column<'_, T> {

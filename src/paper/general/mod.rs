@@ -87,7 +87,7 @@ impl Matrix {
         b: &[u64],
     ) -> Result<(), Error> {
         let (field, parts) = (&self.field(), self.parts());
-        let (mut workspace, progress) = engine.scratch(parts.iter().sum(), max_memory)?;
+        let (mut workspace, watcher) = engine.scratch(parts.iter().sum(), max_memory)?;
         let [scratch, matrices, roots, operands] =
             parts.map(|words| workspace.split_off_mut(..words).expect("the workspace holds its parts"));
         let transform = Fft {
@@ -97,7 +97,7 @@ impl Matrix {
             conversion: Conversion::new(field, self.chunk_limbs, matrices),
             roots: Roots::new(&mut Kernels::new(cpu, field, scratch), self, roots),
         };
-        Crew::lead(self.threads, scratch, transform.work(), progress, |crew| {
+        Crew::lead(self.threads, scratch, transform.work(), Some(watcher), |crew| {
             let (x, y) = operands.split_at_mut(self.length() / LANES * field.bundle_words());
             transform.split(crew, a, x)?;
             if !self.square {
