@@ -13,7 +13,7 @@ CARGO_TARGET_DIR ?= target
 
 built := $(CARGO_TARGET_DIR)/release
 version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-sources := $(wildcard Cargo.* build.rs) $(shell find src kernels capi gmp cli -name '*.rs' -o -name Cargo.toml)
+sources := $(wildcard Cargo.* build.rs) $(shell find src kernels ambient capi gmp cli -name '*.rs' -o -name Cargo.toml)
 libraries := libfermat.so libfermat.a libfermat_gmp.so
 
 # pkg-config needs absolute paths, and some shells leave the tilde in `make PREFIX=~/.local`.

@@ -1,8 +1,8 @@
 //! The further primes and the Kronecker element products, against `num-bigint`.
 
-use fermat_mul::internals::kernels::cpu::Cpu;
-use fermat_mul::internals::kernels::ntt::{Kernels, Operand, Packing};
 use fermat_mul::{Algorithm, Backend, Error, Multiplier, Operation, Options, Prime, internals};
+use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_kernels::ntt::{Kernels, Operand, Packing};
 use num_bigint::{BigInt, BigUint};
 use rand::{RngExt, SeedableRng, rngs::StdRng};
 use std::ops::ControlFlow;

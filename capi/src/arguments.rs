@@ -1,6 +1,5 @@
 //! From C pointers to checked references, and from Rust values to handles.
 
-use crate::ambient::try_box;
 use crate::status::{Code, Outcome};
 use fermat_mul::Error;
 use std::ffi::{CStr, c_char};
@@ -94,15 +93,15 @@ pub(crate) unsafe fn store<T>(place: *mut T, value: T) -> Outcome {
     Ok(())
 }
 
-/// Moves what `make` gives to the heap, and stores its address in `handle`: null on failure.
+/// Stores the address of what `make` gives in `handle`: null on failure.
 ///
 /// # Safety
 /// As for [`store`].
-pub(crate) unsafe fn create<T>(handle: *mut *mut T, make: impl FnOnce() -> Outcome<T>) -> Outcome {
+pub(crate) unsafe fn create<T>(handle: *mut *mut T, make: impl FnOnce() -> Outcome<Box<T>>) -> Outcome {
     // SAFETY: the caller vouches for `handle`.
     unsafe {
         store(handle, std::ptr::null_mut())?;
-        store(handle, Box::into_raw(try_box(make()?)?))
+        store(handle, Box::into_raw(make()?))
     }
 }
 

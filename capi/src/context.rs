@@ -1,35 +1,47 @@
 //! `fermat_context`: its life, its workspace and its progress callback.
 
-use crate::ambient::{apply_environment, with_multiplier};
 use crate::arguments::{create, destroy, object, store};
-use crate::status::{Code, Outcome, contain, status};
-use fermat_mul::{Error, Multiplier, Options};
-use std::cell::RefCell;
+use crate::status::{Outcome, fail, outcome, plain_status, status};
+use fermat_mul::{Error, Options};
+use fermat_mul_ambient::{Call, Kit, Owner, Report, Session, apply_environment, with_thread_session};
 use std::ffi::{c_int, c_void};
-use std::ops::ControlFlow;
 
-/// The cell turns a call from the context's own progress callback into an error.
-pub(crate) type Context = RefCell<Multiplier>;
+pub(crate) type Context = Session;
 
-/// Runs `work` on the multiplier of `context`, or on this thread's if `context` is null.
+/// What kind of call it is; see [`Call`].
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Plain,
+    Allocating,
+    Particular,
+}
+
+fn thread_options() -> Result<(Options, Owner), Error> {
+    Ok((apply_environment(Options::default())?, Owner::Thread))
+}
+
+/// Runs `work` on the session of `context`, or on this thread's if `context` is null. Handles only plain data.
 ///
 /// # Safety
 /// `context` is null, or a live handle that no other thread is using.
 #[inline(always)]
-pub(crate) unsafe fn with_context<T>(
+pub(crate) unsafe fn with_context<T: Copy>(
     context: *const Context,
-    work: impl FnOnce(&mut Multiplier) -> Result<T, Error>,
+    kind: Kind,
+    work: impl Fn(&Session, &mut Kit) -> Result<T, Error> + Copy,
 ) -> Outcome<T> {
-    let work = |multiplier: &mut Multiplier| Ok(work(multiplier)?);
+    let mut value = None;
+    let mut job = |session: &Session| {
+        let work = &mut |kit: &mut Kit| work(session, kit).map(|result| value = Some(result));
+        let (allocates, particular) = (kind != Kind::Plain, kind == Kind::Particular);
+        session.run(&mut Call { work, limbs: 0, allocates, particular, fail })
+    };
     // SAFETY: the caller vouches for the handle.
-    match unsafe { context.as_ref() }.map(RefCell::try_borrow_mut) {
-        None => with_multiplier(|| apply_environment(Options::default()), work),
-        Some(Ok(mut multiplier)) => {
-            // A panic may have left a table half built, so the next call starts afresh.
-            contain(|| Ok(work(&mut multiplier))).inspect_err(|_| multiplier.release())?
-        }
-        Some(Err(_)) => Err(Code::Busy.because("the context was called from its own progress callback")),
-    }
+    let code = match unsafe { context.as_ref() } {
+        Some(session) => job(session),
+        None => with_thread_session(thread_options, fail, &mut job),
+    };
+    outcome(code, value)
 }
 
 #[unsafe(no_mangle)]
@@ -38,7 +50,7 @@ unsafe extern "C" fn fermat_context_new(context: *mut *mut Context, options: *co
     status(|| unsafe {
         create(context, || {
             let options = if options.is_null() { Options::default() } else { *object(options)? };
-            Ok(RefCell::new(Multiplier::new(options)?))
+            Ok(Session::new(options, Owner::Host)?)
         })
     })
 }
@@ -50,54 +62,34 @@ unsafe extern "C" fn fermat_context_free(context: *mut Context) {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_kept_bytes(context: *const Context, bytes: *mut usize) -> c_int {
+unsafe extern "C-unwind" fn fermat_kept_bytes(context: *const Context, bytes: *mut usize) -> c_int {
+    let kept = |session: &Session, kit: &mut Kit| Ok(kit.kept_bytes() + session.short.kept_bytes());
     // SAFETY: the header asks for a context and a place to write the result.
-    status(|| unsafe { store(bytes, with_context(context, |multiplier| Ok(multiplier.kept_bytes()))?) })
+    plain_status(|| unsafe { store(bytes, with_context(context, Kind::Particular, kept)?) })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_release(context: *const Context) -> c_int {
-    let release = |multiplier: &mut Multiplier| {
-        multiplier.release();
+unsafe extern "C-unwind" fn fermat_release(context: *const Context) -> c_int {
+    let release = |session: &Session, kit: &mut Kit| {
+        kit.release();
+        session.short.release();
         Ok(())
     };
     // SAFETY: the header asks for a context.
-    status(|| unsafe { with_context(context, release) })
-}
-
-type ProgressFn = unsafe extern "C" fn(fraction: f64, user: *mut c_void) -> c_int;
-
-struct Progress {
-    callback: ProgressFn,
-    user: *mut c_void,
-}
-
-// SAFETY: the header says that the callback runs on whichever thread uses the context.
-unsafe impl Send for Progress {}
-
-impl Progress {
-    fn report(&self, fraction: f64) -> ControlFlow<()> {
-        // SAFETY: the header asks that the callback and its data stay valid while they are set.
-        match unsafe { (self.callback)(fraction, self.user) } {
-            0 => ControlFlow::Continue(()),
-            _ => ControlFlow::Break(()),
-        }
-    }
+    plain_status(|| unsafe { with_context(context, Kind::Particular, release) })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_set_progress(
+unsafe extern "C-unwind" fn fermat_set_progress(
     context: *const Context,
-    callback: Option<ProgressFn>,
+    callback: Option<unsafe extern "C-unwind" fn(f64, *mut c_void) -> c_int>,
     user: *mut c_void,
 ) -> c_int {
-    let set = |multiplier: &mut Multiplier| {
-        match callback.map(|callback| Progress { callback, user }) {
-            Some(progress) => multiplier.set_progress(move |fraction| progress.report(fraction)),
-            None => multiplier.clear_progress(),
-        }
+    let report: Option<Report> = callback.map(|callback| (callback, user));
+    let set = |session: &Session, kit: &mut Kit| {
+        session.set_report(kit, report);
         Ok(())
     };
     // SAFETY: the header asks for a context.
-    status(|| unsafe { with_context(context, set) })
+    plain_status(|| unsafe { with_context(context, Kind::Particular, set) })
 }

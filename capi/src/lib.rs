@@ -2,7 +2,6 @@
 //!
 //! `include/fermat.h` documents each exported function, and what it asks of its pointers.
 
-mod ambient;
 mod arguments;
 mod context;
 #[cfg(unix)]

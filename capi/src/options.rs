@@ -1,9 +1,9 @@
 //! `fermat_options`.
 
-use crate::ambient::apply_environment;
 use crate::arguments::{create, destroy, object, store, text};
 use crate::status::{Outcome, status};
 use fermat_mul::Options;
+use fermat_mul_ambient::{apply_environment, try_box};
 use std::ffi::{c_char, c_int};
 
 /// Replaces `*options` by what `change` makes of it; a failure leaves it as it was.
@@ -18,7 +18,7 @@ unsafe fn update(options: *mut Options, change: impl FnOnce(Options) -> Outcome<
 #[unsafe(no_mangle)]
 unsafe extern "C" fn fermat_options_new(options: *mut *mut Options) -> c_int {
     // SAFETY: the header asks for a place to write the handle.
-    status(|| unsafe { create(options, || Ok(Options::default())) })
+    status(|| unsafe { create(options, || Ok(try_box(Options::default())?)) })
 }
 
 #[unsafe(no_mangle)]

@@ -1,8 +1,8 @@
 //! What can be asked without multiplying: plans, and the lengths that suit modular products.
 
 use crate::arguments::store;
-use crate::context::{Context, with_context};
-use crate::status::{Code, Outcome, status};
+use crate::context::{Context, Kind, with_context};
+use crate::status::{Code, Outcome, plain_status};
 use fermat_mul::{Operation, Plan};
 use std::ffi::c_int;
 
@@ -48,7 +48,7 @@ fn operation(kind: c_int, an: usize, bn: usize) -> Outcome<Operation> {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_get_plan(
+unsafe extern "C-unwind" fn fermat_get_plan(
     context: *const Context,
     plan: *mut u8,
     plan_size: usize,
@@ -56,14 +56,15 @@ unsafe extern "C" fn fermat_get_plan(
     an: usize,
     bn: usize,
 ) -> c_int {
-    status(|| {
+    plain_status(|| {
         if plan.is_null() {
             return Err(Code::NullPointer.because("the plan is null"));
         }
         let operation = operation(kind, an, bn)?;
         // SAFETY: the header asks for a context and `plan_size` writable bytes; no more are written.
         unsafe {
-            let known = CPlan::from(with_context(context, |multiplier| multiplier.plan(operation))?);
+            let known =
+                CPlan::from(with_context(context, Kind::Plain, |_, kit| kit.multiplier.plan(operation))?);
             plan.write_bytes(0, plan_size);
             plan.copy_from_nonoverlapping((&raw const known).cast(), plan_size.min(size_of::<CPlan>()));
         }
@@ -72,13 +73,25 @@ unsafe extern "C" fn fermat_get_plan(
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_next_size_bnp1(context: *const Context, next: *mut usize, n: usize) -> c_int {
+unsafe extern "C-unwind" fn fermat_next_size_bnp1(
+    context: *const Context,
+    next: *mut usize,
+    n: usize,
+) -> c_int {
     // SAFETY: the header asks for a context and a place to write the result.
-    status(|| unsafe { store(next, with_context(context, |multiplier| Ok(multiplier.next_size_bnp1(n)))?) })
+    plain_status(|| unsafe {
+        store(next, with_context(context, Kind::Plain, |_, kit| Ok(kit.multiplier.next_size_bnp1(n)))?)
+    })
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_next_size_bnm1(context: *const Context, next: *mut usize, n: usize) -> c_int {
+unsafe extern "C-unwind" fn fermat_next_size_bnm1(
+    context: *const Context,
+    next: *mut usize,
+    n: usize,
+) -> c_int {
     // SAFETY: the header asks for a context and a place to write the result.
-    status(|| unsafe { store(next, with_context(context, |multiplier| Ok(multiplier.next_size_bnm1(n)))?) })
+    plain_status(|| unsafe {
+        store(next, with_context(context, Kind::Plain, |_, kit| Ok(kit.multiplier.next_size_bnm1(n)))?)
+    })
 }

@@ -1,19 +1,27 @@
 //! Whole and modular products, on the thread's own context or on a given one.
+//!
+//! A thread may be cancelled anywhere in this file, so it handles only plain data: see `fermat_mul_ambient`.
 
 use crate::arguments::{input, output};
-use crate::context::{Context, with_context};
-use crate::status::status;
-use fermat_mul::{Error, Multiplier};
+use crate::context::{Context, Kind, with_context};
+use crate::status::plain_status;
+use fermat_mul::internals::{Wrap, small};
+use fermat_mul_ambient::{Session, thread_session};
+use fermat_mul_kernels::cpu::Cpu;
 use std::ffi::c_int;
+use std::mem::transmute;
 use std::ptr::null;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
+use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// The address and the length of an array. A length that overflowed is `usize::MAX`.
 type Output = (*mut u64, usize);
 type Input = (*const u64, usize);
 
-trait Method: FnOnce(&mut Multiplier, &mut [u64], &[u64], &[u64]) -> Result<(), Error> {}
-impl<F: FnOnce(&mut Multiplier, &mut [u64], &[u64], &[u64]) -> Result<(), Error>> Method for F {}
+/// The back end of the last thread's context to make a product by the long way, if it asks for plain ones. With it,
+/// a tiny product need not look up its thread, which would take a third of its time.
+// SAFETY: it is one byte.
+static TINY_CPU: AtomicU8 = AtomicU8::new(unsafe { transmute::<Option<Cpu>, u8>(None) });
 
 /// A quick test that no array is empty and all would pass [`input`] and [`output`]. It may refuse others.
 #[inline(always)]
@@ -27,73 +35,109 @@ fn are_ordinary((r, rn): Output, (a, an): Input, (b, bn): Input) -> bool {
         && apart(b, bn)
 }
 
-/// Checks the arguments of a product and runs `method` on them.
-///
-/// # Safety
-/// `context` is as [`with_context`] needs, `r` as [`output`] needs, and the operands as [`input`] needs.
-#[inline(always)]
-unsafe fn product(context: *const Context, r: Output, a: Input, b: Input, method: impl Method) -> c_int {
-    // SAFETY: the caller's promises are passed on, and ordinary arrays make valid slices.
-    unsafe {
-        if !are_ordinary(r, a, b) {
-            return unusual_product(context, r, a, b, method);
-        }
-        let (r, a, b) = (from_raw_parts_mut(r.0, r.1), from_raw_parts(a.0, a.1), from_raw_parts(b.0, b.1));
-        status(move || with_context(context, move |multiplier| method(multiplier, r, a, b)))
-    }
-}
-
-/// The same, with each check made in turn.
+/// `r = a * b`, by the shortest way that suits.
 ///
 /// # Safety
 /// As for [`product`].
-#[cold]
+#[inline(always)]
+unsafe fn whole(context: *const Context, r: *mut u64, a: Input, b: Input) -> c_int {
+    // SAFETY: the byte was stored from this type. Ordinary arrays make valid slices.
+    unsafe {
+        if context.is_null()
+            && a.1 <= small::TINY
+            && b.1.wrapping_sub(1) < a.1
+            && let Some(cpu) = transmute::<u8, Option<Cpu>>(TINY_CPU.load(Relaxed))
+            && are_ordinary((r, a.1 + b.1), a, b)
+        {
+            small::mul_tiny(
+                cpu,
+                from_raw_parts_mut(r, a.1 + b.1),
+                from_raw_parts(a.0, a.1),
+                from_raw_parts(b.0, b.1),
+            );
+            return 0;
+        }
+        not_tiny(r, a.0, a.1, b.0, b.1, context)
+    }
+}
+
+/// Takes its arguments in the registers in which `fermat_mul` got them.
+///
+/// # Safety
+/// As for [`product`].
 #[inline(never)]
-unsafe fn unusual_product(
+unsafe extern "C-unwind" fn not_tiny(
+    r: *mut u64,
+    a: *const u64,
+    an: usize,
+    b: *const u64,
+    bn: usize,
     context: *const Context,
-    r: Output,
-    a: Input,
-    b: Input,
-    method: impl Method,
 ) -> c_int {
+    let r = (r, an.saturating_add(bn));
+    // SAFETY: the caller's promises are passed on, and ordinary arrays make valid slices.
+    unsafe {
+        let session = if context.is_null() { thread_session() } else { context.as_ref() };
+        if let Some(session) = session
+            && !session.is_reporting()
+            && are_ordinary(r, (a, an), (b, bn))
+            && session.short.mul(from_raw_parts_mut(r.0, r.1), from_raw_parts(a, an), from_raw_parts(b, bn))
+        {
+            return 0;
+        }
+        product(context, None, r, (a, an), (b, bn))
+    }
+}
+
+/// Checks the arguments of a product, which is modular if it has a `wrap`, and computes it.
+///
+/// # Safety
+/// `context` is as [`with_context`] needs, `r` as [`output`] needs, and the operands as [`input`] needs.
+#[inline(never)]
+unsafe fn product(context: *const Context, wrap: Option<Wrap>, r: Output, a: Input, b: Input) -> c_int {
     // SAFETY: the caller's promises are passed on.
-    status(|| unsafe {
+    plain_status(|| unsafe {
         let (a, b) = (input(a.0, a.1)?, input(b.0, b.1)?);
-        let r = output(r.0, r.1, [a, b])?;
-        with_context(context, |multiplier| method(multiplier, r, a, b))
+        let (r, rn) = (output(r.0, r.1, [a, b])?.as_mut_ptr(), r.1);
+        with_context(context, Kind::Plain, |session: &Session, kit| {
+            let cpu = transmute::<Option<Cpu>, u8>(session.short.cpu());
+            if context.is_null() && TINY_CPU.load(Relaxed) != cpu {
+                TINY_CPU.store(cpu, Relaxed);
+            }
+            match wrap {
+                Some(wrap) => kit.mulmod(wrap, from_raw_parts_mut(r, rn), a, b),
+                None => kit.multiplier.mul(from_raw_parts_mut(r, rn), a, b),
+            }
+        })
     })
 }
 
-/// Exports a product twice: without a context, and with one as its first argument. Each gets a closure
-/// of its own, so that all of `product` is inlined into it.
+/// Exports a product twice: without a context, and with one as its first argument.
 macro_rules! export {
-    ($plain:ident, $in_context:ident, ($($name:ident: $type:ty),*) => $($argument:expr),*) => {
+    ($plain:ident, $in_context:ident, ($($name:ident: $type:ty),*) => $function:ident($($argument:expr),*)) => {
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $plain($($name: $type),*) -> c_int {
+        unsafe extern "C-unwind" fn $plain($($name: $type),*) -> c_int {
             // SAFETY: the header asks for arrays of these lengths.
-            unsafe { product(null(), $($argument),*) }
+            unsafe { $function(null(), $($argument),*) }
         }
 
         #[unsafe(no_mangle)]
-        unsafe extern "C" fn $in_context(context: *const Context, $($name: $type),*) -> c_int {
+        unsafe extern "C-unwind" fn $in_context(context: *const Context, $($name: $type),*) -> c_int {
             // SAFETY: the header asks for a context, and arrays of these lengths.
-            unsafe { product(context, $($argument),*) }
+            unsafe { $function(context, $($argument),*) }
         }
     };
 }
 
 export!(fermat_mul, fermat_context_mul,
-    (r: *mut u64, a: *const u64, an: usize, b: *const u64, bn: usize)
-    => (r, an.saturating_add(bn)), (a, an), (b, bn), |multiplier, r, a, b| multiplier.mul(r, a, b));
+    (r: *mut u64, a: *const u64, an: usize, b: *const u64, bn: usize) => whole(r, (a, an), (b, bn)));
 
-export!(fermat_sqr, fermat_context_sqr,
-    (r: *mut u64, a: *const u64, an: usize)
-    => (r, an.saturating_mul(2)), (a, an), (a, an), |multiplier, r, a, _| multiplier.sqr(r, a));
+export!(fermat_sqr, fermat_context_sqr, (r: *mut u64, a: *const u64, an: usize) => whole(r, (a, an), (a, an)));
 
 export!(fermat_mulmod_bnp1, fermat_context_mulmod_bnp1,
     (r: *mut u64, n: usize, a: *const u64, an: usize, b: *const u64, bn: usize)
-    => (r, n.saturating_add(1)), (a, an), (b, bn), |multiplier, r, a, b| multiplier.mulmod_bnp1(r, a, b));
+    => product(Some(Wrap::Negacyclic), (r, n.saturating_add(1)), (a, an), (b, bn)));
 
 export!(fermat_mulmod_bnm1, fermat_context_mulmod_bnm1,
     (r: *mut u64, n: usize, a: *const u64, an: usize, b: *const u64, bn: usize)
-    => (r, n), (a, an), (b, bn), |multiplier, r, a, b| multiplier.mulmod_bnm1(r, a, b));
+    => product(Some(Wrap::Cyclic), (r, n), (a, an), (b, bn)));

@@ -1,6 +1,7 @@
 //! Error codes, and the record of each thread's last failure.
 
 use fermat_mul::Error;
+use fermat_mul_ambient::Fault;
 use std::cell::Cell;
 use std::ffi::{CStr, c_char, c_int};
 use std::fmt::Display;
@@ -46,7 +47,8 @@ const DESCRIPTIONS: [&CStr; 15] = [
 ];
 
 /// A failure that has been recorded for `fermat_last_error`.
-pub(crate) struct Failure(Code);
+#[derive(Clone, Copy)]
+pub(crate) struct Failure(c_int);
 
 /// What the body of an exported function gives.
 pub(crate) type Outcome<T = ()> = Result<T, Failure>;
@@ -71,7 +73,7 @@ impl Code {
         }
         TEXT.set(bytes);
         NEEDED.set(0);
-        Failure(self)
+        Failure(self as c_int)
     }
 }
 
@@ -97,17 +99,42 @@ impl From<Error> for Failure {
     }
 }
 
-/// Runs `work`, and turns a panic into a failure.
-#[inline(always)]
-pub(crate) fn contain<T>(work: impl FnOnce() -> Outcome<T>) -> Outcome<T> {
-    catch_unwind(AssertUnwindSafe(work))
-        .unwrap_or_else(|_| Err(Code::Internal.because("internal error: this is a bug in libfermat")))
+/// Records `fault`, and gives its code.
+pub(crate) fn fail(fault: Fault) -> c_int {
+    let Failure(code) = match fault {
+        Fault::Engine(error) => error.into(),
+        Fault::Panic => Code::Internal.because("internal error: this is a bug in libfermat"),
+        Fault::Busy => Code::Busy.because("the context was called from its own progress callback"),
+    };
+    code
 }
 
-/// Runs the body of an exported function, and gives its return code.
+/// The outcome of a session's call that gave `code`, and `value` if it worked.
+#[inline(always)]
+pub(crate) fn outcome<T: Copy>(code: c_int, value: Option<T>) -> Outcome<T> {
+    match (code, value) {
+        (0, Some(value)) => Ok(value),
+        (1.., _) => Err(Failure(code)),
+        _ => Err(Failure(fail(Fault::Panic))),
+    }
+}
+
+/// The return code of a `body` that handles only plain data, and may be cancelled. Sessions catch their own panics.
+#[inline(always)]
+pub(crate) fn plain_status(body: impl FnOnce() -> Outcome + Copy) -> c_int {
+    match body() {
+        Ok(()) => 0,
+        Err(Failure(code)) => code,
+    }
+}
+
+/// Runs the body of any other exported function, and gives its return code.
 #[inline(always)]
 pub(crate) fn status(body: impl FnOnce() -> Outcome) -> c_int {
-    contain(body).map_or_else(|Failure(code)| code as c_int, |()| 0)
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(outcome) => plain_status(|| outcome),
+        Err(_) => fail(Fault::Panic),
+    }
 }
 
 #[unsafe(no_mangle)]

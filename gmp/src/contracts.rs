@@ -2,35 +2,43 @@
 //!
 //! A function gives `None` with the operands untouched, so that GMP can still take the call. None of them
 //! touches the scratch that GMP passes, which may therefore hold the output or an operand.
+//!
+//! A thread may be cancelled anywhere outside `with_engine`, so the rest handles only plain data: see
+//! `fermat_mul_ambient`.
 
-use crate::{ambient, settings, stats};
-use fermat_mul::{Error, Multiplier};
+use crate::say::say;
+use crate::settings;
+use fermat_mul::internals::Wrap;
+use fermat_mul::{Error, Options};
+use fermat_mul_ambient::{Call, Fault, Kit, Owner, run_on_thread, sheltered, thread_session};
+use std::ffi::c_int;
 use std::slice;
-use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+/// The calls that went to GMP because the engine gave an error.
+pub(crate) static FAILED: AtomicU64 = AtomicU64::new(0);
 
 /// The address and the length of an operand.
 type Operand = (*const u64, usize);
 
-/// Runs `work` on this thread's multiplier.
-#[inline(always)]
-fn with_engine<T>(work: impl FnOnce(&mut Multiplier) -> Result<T, Error>) -> Option<T> {
-    let options = &settings::get().engine.as_ref()?.options;
-    ambient::with_multiplier(|| Ok(*options), |multiplier| work(multiplier).map_err(Noted::from)).ok()
+/// Runs `work`, for which GMP would take scratch in proportion to `limbs`, on this thread's kit.
+#[inline(never)]
+fn with_engine(limbs: usize, work: &mut dyn FnMut(&mut Kit) -> Result<(), Error>) -> Option<()> {
+    fn origin() -> Result<(Options, Owner), Error> {
+        let engine = settings::get().engine.as_ref().ok_or(Error::InvalidArgument("a setting is wrong"))?;
+        Ok((engine.options, Owner::Stranger))
+    }
+    let call = &mut Call { work, limbs, allocates: false, particular: false, fail };
+    if run_on_thread(origin, call) == 0 { Some(()) } else { None }
 }
 
-/// An error of the engine that has been counted.
-struct Noted;
-
-impl From<Error> for Noted {
-    #[cold]
-    fn from(error: Error) -> Self {
-        stats::FAILED.fetch_add(1, Relaxed);
-        // GMP makes up for every error, but a user who asked for the check must hear of a fault.
-        if error == Error::VerificationFailed {
-            stats::say(format_args!("{error}; GMP computes it again"));
-        }
-        Self
+fn fail(fault: Fault) -> c_int {
+    FAILED.fetch_add(1, Relaxed);
+    // GMP makes up for every error, but a user who asked for the check must hear of a fault.
+    if let Fault::Engine(error @ Error::VerificationFailed) = fault {
+        sheltered(&mut || say(format_args!("{error}; GMP computes it again")));
     }
+    1
 }
 
 /// The output and the operands as slices, unless an operand is empty or overlaps the output.
@@ -44,9 +52,13 @@ unsafe fn disjoint<'a>(
 ) -> Option<(&'a mut [u64], [&'a [u64]; 2])> {
     let apart =
         |&(a, an): &Operand| an > 0 && (a.wrapping_add(an) <= r || r.wrapping_add(rn).cast_const() <= a);
+    let [a, b] = operands;
+    if !apart(&a) || !apart(&b) {
+        return None;
+    }
     // SAFETY: the caller vouches for the arrays, and the output shares no limb with an operand.
-    operands.iter().all(apart).then(|| unsafe {
-        (slice::from_raw_parts_mut(r, rn), operands.map(|(a, an)| slice::from_raw_parts(a, an)))
+    Some(unsafe {
+        (slice::from_raw_parts_mut(r, rn), [slice::from_raw_parts(a.0, a.1), slice::from_raw_parts(b.0, b.1)])
     })
 }
 
@@ -58,7 +70,10 @@ unsafe fn disjoint<'a>(
 pub(crate) unsafe fn mul(r: *mut u64, a: Operand, b: Operand) -> Option<u64> {
     // SAFETY: the caller's promise is the same.
     let (r, [a, b]) = unsafe { disjoint((r, a.1 + b.1), [a, b]) }?;
-    with_engine(|multiplier| multiplier.mul(r, a, b))?;
+    if !matches!(thread_session(), Some(session) if session.short.mul(r, a, b)) {
+        // GMP cuts an operand that is far longer than the other into slices.
+        with_engine(r.len().min(8 * a.len().min(b.len())), &mut |kit| kit.multiplier.mul(r, a, b))?;
+    }
     r.last().copied()
 }
 
@@ -68,16 +83,20 @@ pub(crate) unsafe fn mul(r: *mut u64, a: Operand, b: Operand) -> Option<u64> {
 /// # Safety
 /// As for [`disjoint`].
 pub(crate) unsafe fn mul_fft(r: *mut u64, n: usize, a: Operand, b: Operand) -> Option<u64> {
-    let mut residue = Vec::new();
-    residue.try_reserve_exact(n + 1).map_err(|_| Noted::from(Error::OutOfMemory { needed: 8 * n })).ok()?;
-    residue.resize(n + 1, 0);
-    // SAFETY: the caller vouches for the arrays, and the operands are done with before `r` is written.
-    unsafe {
-        let (residue, [a, b]) = disjoint((residue.as_mut_ptr(), n + 1), [a, b])?;
-        with_engine(|multiplier| multiplier.mulmod_bnp1(residue, a, b))?;
-        r.copy_from_nonoverlapping(residue.as_ptr(), n);
-        Some(residue[n])
+    if n == 0 || a.1 == 0 || b.1 == 0 {
+        return None;
     }
+    let mut top = 0;
+    // SAFETY: the caller vouches for the arrays. `r` is written when the operands are done with, and after the last
+    // point from which the work could start again.
+    with_engine(2 * n, &mut |kit| unsafe {
+        let [a, b] = [a, b].map(|(limbs, length)| slice::from_raw_parts(limbs, length));
+        let residue = kit.mulmod_aside(Wrap::Negacyclic, n + 1, a, b)?;
+        r.copy_from_nonoverlapping(residue.as_ptr(), n);
+        top = residue[n];
+        Ok(())
+    })?;
+    Some(top)
 }
 
 /// `mpn_mulmod_bnm1`: writes only `min(n, an + bn)` limbs of the product modulo B^n - 1. The residue zero
@@ -92,24 +111,12 @@ pub(crate) unsafe fn mulmod_bnm1(r: *mut u64, n: usize, a: Operand, b: Operand) 
     }
     // SAFETY: the caller's promise is the same.
     let (r, [a, b]) = unsafe { disjoint((r, n), [a, b]) }?;
-    with_engine(|multiplier| multiplier.mulmod_bnm1(r, a, b))?;
-    let is_zero = |limbs: &[u64]| limbs.iter().all(|&limb| limb == 0);
-    if is_zero(r) && !is_zero(a) && !is_zero(b) {
-        r.fill(u64::MAX);
-    }
-    Some(())
-}
-
-/// `mpn_mulmod_bnm1_next_size`. GMP sizes scratch by one call and uses it after another, so the result
-/// must depend on `n` alone and never decrease with it; and its Newton steps need one well below 3n/2.
-///
-/// The engine's answer depends on costs, and promises neither. So it is held between two neighbouring
-/// lengths of seven significant bits, the first of them at least `n`: for all `n`, those ranges are in order.
-/// The lengths of the engine's transforms are among these, and GMP's own can use them if it gets the call.
-pub(crate) fn next_size(n: usize) -> Option<usize> {
-    // A multiplier of its own allocates nothing, so this call cannot fail where an earlier one worked.
-    let multiplier = Multiplier::new(settings::get().engine.as_ref()?.options).ok()?;
-    let round_up = |n: usize| n.next_multiple_of(1 << n.ilog2().saturating_sub(6));
-    let least = round_up(n);
-    Some(multiplier.next_size_bnm1(least).clamp(least, round_up(least + 1)))
+    with_engine(2 * n, &mut |kit| {
+        kit.mulmod(Wrap::Cyclic, r, a, b)?;
+        let is_zero = |limbs: &[u64]| limbs.iter().all(|&limb| limb == 0);
+        if is_zero(r) && !is_zero(a) && !is_zero(b) {
+            r.fill(u64::MAX);
+        }
+        Ok(())
+    })
 }

@@ -1,9 +1,10 @@
 //! The state of one exported entry, and the choice between GMP and the engine.
 
 use crate::locate::{self, Found};
-use crate::{settings, shortcut, stats};
+use crate::say::say;
+use crate::{settings, shortcut, steering};
+use fermat_mul_ambient::sheltered;
 use std::ffi::CStr;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicU64, AtomicUsize};
 
@@ -32,9 +33,7 @@ pub(crate) struct Entry {
 }
 
 impl Entry {
-    /// `symbol` ends in a zero byte.
-    pub(crate) const fn new(symbol: &'static str, kind: Kind) -> Self {
-        let Ok(symbol) = CStr::from_bytes_with_nul(symbol.as_bytes()) else { panic!("no zero byte") };
+    pub(crate) const fn new(symbol: &'static CStr, kind: Kind) -> Self {
         let real = AtomicPtr::new(std::ptr::null_mut());
         Self { symbol, kind, real, crossover: AtomicUsize::new(0), taken: AtomicU64::new(0) }
     }
@@ -57,15 +56,19 @@ impl Entry {
 
     /// Resolves the entry, and runs `engine` if the call is long enough. `None` leaves the call to GMP.
     #[inline(always)]
-    pub(crate) fn offer<T>(&self, length: usize, engine: impl FnOnce() -> Option<T>) -> Option<T> {
+    pub(crate) fn offer<T: Copy>(
+        &self,
+        length: usize,
+        engine: impl FnOnce() -> Option<T> + Copy,
+    ) -> Option<T> {
         if self.crossover.load(Acquire) == 0 {
-            self.resolve();
+            sheltered(&mut || self.resolve());
         }
         if self.leaves(length) {
             return None;
         }
-        let result = catch_unwind(AssertUnwindSafe(engine)).ok()??;
-        if settings::get().stats {
+        let result = engine()?;
+        if settings::if_read()?.stats {
             self.taken.fetch_add(1, Relaxed);
         }
         Some(result)
@@ -77,7 +80,7 @@ impl Entry {
     fn resolve(&self) {
         let Some(Found { function, checked }) = locate::find(self.symbol) else {
             // The dynamic loader would have ended the program too.
-            stats::say(format_args!("cannot find a GMP library that defines {}", self.name()));
+            say(format_args!("cannot find a GMP library that defines {}", self.name()));
             std::process::abort()
         };
         let crossover = match (&settings::get().engine, self.kind) {
@@ -85,6 +88,7 @@ impl Entry {
             (Some(engine), Kind::Square) => engine.crossovers.square,
             (Some(engine), Kind::Modular) if checked => engine.crossovers.modular,
             (Some(engine), Kind::NextSize) if checked => {
+                steering::steer_callers_in(locate::extent(function));
                 let last = engine.crossovers.modular.max(LAST_UNSTEERED).checked_next_power_of_two();
                 last.map_or(usize::MAX, |last| last + 1)
             }

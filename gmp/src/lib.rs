@@ -6,13 +6,18 @@
 
 #![cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
 
-mod ambient;
+#[macro_use]
+mod stubs;
+
 mod contracts;
+mod deep_binding;
 mod entry;
 mod locate;
+mod say;
 mod settings;
 mod shortcut;
 mod stats;
+mod steering;
 
 use entry::{Entry, Kind};
 use std::ffi::c_int;
@@ -20,17 +25,18 @@ use std::ffi::c_int;
 /// Exports entries of GMP. Each has the length that is compared with its crossover, and the engine's way
 /// to compute it, which gives `None` to leave the call to GMP; and it may have a shortcut to try first.
 ///
-/// The ABI is `C-unwind`, since some C++ hosts throw from the allocation functions that they give to GMP.
+/// The ABI is `C-unwind`, since threads are cancelled in products, and some C++ hosts throw from the allocation
+/// functions that they give to GMP. For the first reason they handle only plain data: see `fermat_mul_ambient`.
 macro_rules! export {
     ($(
-        $entry:ident: $kind:ident, fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty,
+        $entry:ident: $kind:ident = $symbol:literal, $(#[$export:meta])? fn $name:ident($($argument:ident: $type:ty),*) -> $result:ty,
         by $length:ident => $engine:expr $(, unless $shortcut:expr)?;
     )*) => {
         static ENTRIES: &[&Entry] = &[$(&$entry),*];
         $(
-            static $entry: Entry = Entry::new(concat!(stringify!($name), "\0"), Kind::$kind);
+            static $entry: Entry = Entry::new($symbol, Kind::$kind);
 
-            #[unsafe(no_mangle)]
+            $(#[$export])?
             unsafe extern "C-unwind" fn $name($($argument: $type),*) -> $result {
                 #[inline(always)]
                 unsafe fn gmp($($argument: $type),*) -> $result {
@@ -63,32 +69,70 @@ macro_rules! export {
 
 // Lengths are `mp_size_t`, a `long` that is never negative.
 export! {
-    MUL: Product, fn __gmpn_mul(r: *mut u64, a: *const u64, an: usize, b: *const u64, bn: usize) -> u64,
+    MUL: Product = c"__gmpn_mul",
+    #[unsafe(no_mangle)]
+    fn __gmpn_mul(r: *mut u64, a: *const u64, an: usize, b: *const u64, bn: usize) -> u64,
     by bn => contracts::mul(r, (a, an), (b, bn)), unless shortcut::mul(r, a, an, b, bn);
 
-    MUL_N: Product, fn __gmpn_mul_n(r: *mut u64, a: *const u64, b: *const u64, n: usize) -> (),
+    MUL_N: Product = c"__gmpn_mul_n",
+    #[unsafe(no_mangle)]
+    fn __gmpn_mul_n(r: *mut u64, a: *const u64, b: *const u64, n: usize) -> (),
     by n => contracts::mul(r, (a, n), (b, n)).map(drop), unless shortcut::mul(r, a, n, b, n).map(drop);
 
-    SQR: Square, fn __gmpn_sqr(r: *mut u64, a: *const u64, n: usize) -> (),
+    SQR: Square = c"__gmpn_sqr",
+    #[unsafe(no_mangle)]
+    fn __gmpn_sqr(r: *mut u64, a: *const u64, n: usize) -> (),
     by n => contracts::mul(r, (a, n), (a, n)).map(drop), unless shortcut::sqr(r, a, n);
 
-    MUL_FFT: Modular,
+    MUL_FFT: Modular = c"__gmpn_mul_fft",
+    #[unsafe(no_mangle)]
     fn __gmpn_mul_fft(r: *mut u64, n: usize, a: *const u64, an: usize, b: *const u64, bn: usize, k: c_int) -> u64,
     by n => contracts::mul_fft(r, n, (a, an), (b, bn));
 
-    MULMOD: Modular,
+    MULMOD: Modular = c"__gmpn_mulmod_bnm1",
+    #[unsafe(no_mangle)]
     fn __gmpn_mulmod_bnm1(
         r: *mut u64, n: usize, a: *const u64, an: usize, b: *const u64, bn: usize, scratch: *mut u64
     ) -> (),
     by n => contracts::mulmod_bnm1(r, n, (a, an), (b, bn));
 
-    SQRMOD: Modular,
+    SQRMOD: Modular = c"__gmpn_sqrmod_bnm1",
+    #[unsafe(no_mangle)]
     fn __gmpn_sqrmod_bnm1(r: *mut u64, n: usize, a: *const u64, an: usize, scratch: *mut u64) -> (),
     by n => contracts::mulmod_bnm1(r, n, (a, an), (a, an));
 
-    MULMOD_NEXT: NextSize, fn __gmpn_mulmod_bnm1_next_size(n: usize) -> usize,
-    by n => contracts::next_size(n);
+    // GMP's functions take no notice of a further argument.
+    MULMOD_NEXT: NextSize = c"__gmpn_mulmod_bnm1_next_size",
+    fn next_product_size(n: usize, caller: usize) -> usize,
+    by n => steering::next_size(n, caller);
 
-    SQRMOD_NEXT: NextSize, fn __gmpn_sqrmod_bnm1_next_size(n: usize) -> usize,
-    by n => contracts::next_size(n);
+    SQRMOD_NEXT: NextSize = c"__gmpn_sqrmod_bnm1_next_size",
+    fn next_square_size(n: usize, caller: usize) -> usize,
+    by n => steering::next_size(n, caller);
 }
+
+with_caller!(__gmpn_mulmod_bnm1_next_size => next_product_size);
+with_caller!(__gmpn_sqrmod_bnm1_next_size => next_square_size);
+with_prelude!(dlopen => deep_binding::before_dlopen);
+
+#[used]
+// SAFETY: the section holds functions that run when the library is loaded, and may ignore their arguments.
+#[unsafe(link_section = ".init_array")]
+static AT_START: extern "C" fn() = {
+    extern "C" fn start() {
+        if settings::wants_stats() {
+            say::keep_standard_error();
+        }
+    }
+    start
+};
+
+#[used]
+// SAFETY: the section holds functions without arguments, which run when the process exits.
+#[unsafe(link_section = ".fini_array")]
+static AT_EXIT: extern "C" fn() = {
+    extern "C" fn end() {
+        stats::report(ENTRIES);
+    }
+    end
+};

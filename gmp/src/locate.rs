@@ -3,9 +3,12 @@
 use libc::{RTLD_LAZY, RTLD_NEXT, RTLD_NOLOAD, dl_phdr_info};
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::mem::MaybeUninit;
+use std::ops::Range;
 
 /// Every GMP defines this and no drop-in does, so two drop-ins never hand a call back and forth.
 const LANDMARK: &CStr = c"__gmpn_add_n";
+
+pub(crate) const SONAME: &CStr = c"libgmp.so.10";
 
 /// The releases whose internal entries are known to have the contracts that this library relies on.
 const CHECKED_VERSIONS: [&CStr; 3] = [c"6.2.0", c"6.2.1", c"6.3.0"];
@@ -24,10 +27,43 @@ pub(crate) fn find(symbol: &CStr) -> Option<Found> {
         // A host such as Python loads GMP late and privately, where `RTLD_NEXT` does not look.
         .or_else(|| loaded_files().iter().find_map(|file| within(Library::open(file, RTLD_NOLOAD)?)))
         // The linker drops libgmp from a program that calls nothing in it but our entries.
-        .or_else(|| within(Library::open(c"libgmp.so.10", 0)?));
+        .or_else(|| within(Library::open(SONAME, 0)?));
     // SAFETY: this only clears what our failed lookups left for the host's next `dlerror`.
     unsafe { libc::dlerror() };
     found
+}
+
+/// Loads GMP for good, without making its names global. If some GMP's are global already, its calls would go to
+/// that one, so nothing is done.
+pub(crate) fn load_privately() {
+    if Library(libc::RTLD_DEFAULT).address(LANDMARK).is_none() {
+        std::mem::forget(Library::open(SONAME, 0));
+    }
+    // SAFETY: as in `find`.
+    unsafe { libc::dlerror() };
+}
+
+/// The addresses of the loaded segment that holds `function`.
+pub(crate) fn extent(function: *mut ()) -> Range<usize> {
+    unsafe extern "C" fn narrow(info: *mut dl_phdr_info, _size: usize, range: *mut c_void) -> c_int {
+        // SAFETY: the loader passes a valid record, and `range` is the one below.
+        let (info, range) = unsafe { (&*info, &mut *range.cast::<Range<usize>>()) };
+        // SAFETY: the record has that many headers.
+        let headers = unsafe { std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()) };
+        let mut segments = headers.iter().filter(|header| header.p_type == libc::PT_LOAD).map(|header| {
+            let start = info.dlpi_addr.wrapping_add(header.p_vaddr) as usize;
+            start..start + header.p_memsz as usize
+        });
+        segments
+            .find(|segment| segment.contains(&range.start))
+            .map(|segment| *range = segment)
+            .is_some()
+            .into()
+    }
+    let mut range = function.addr()..function.addr();
+    // SAFETY: `narrow` takes this range, which outlives the call.
+    unsafe { libc::dl_iterate_phdr(Some(narrow), (&raw mut range).cast()) };
+    range
 }
 
 /// A scope for `dlsym`. Dropping it closes the handle.
@@ -71,7 +107,7 @@ impl Library {
 
 impl Drop for Library {
     fn drop(&mut self) {
-        if self.0 != RTLD_NEXT {
+        if ![RTLD_NEXT, libc::RTLD_DEFAULT].contains(&self.0) {
             // SAFETY: the handle is open, and is not used again.
             unsafe { libc::dlclose(self.0) };
         }

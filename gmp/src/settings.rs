@@ -1,9 +1,9 @@
 //! The crossovers, and what the environment asks for. It is read once, at the first call into GMP's
 //! multiplication, so that all threads agree on the sizes that they hand to GMP.
 
-use crate::ambient::apply_environment;
-use crate::stats::say;
+use crate::say::say;
 use fermat_mul::{Backend, Error, Multiplier, Options};
+use fermat_mul_ambient::apply_environment;
 use std::env;
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire};
@@ -82,6 +82,7 @@ pub(crate) fn if_read() -> Option<&'static Settings> {
     unsafe { SETTINGS.load(Acquire).as_ref() }
 }
 
+/// The first call must be sheltered.
 #[inline]
 pub(crate) fn get() -> &'static Settings {
     if_read().unwrap_or_else(read)

@@ -21,7 +21,11 @@ pub struct AllocError {
 ///
 /// Signals are held while it grows or is [freed](Self::free), so a handler that jumps away leaves it whole.
 #[derive(Debug)]
-pub struct Buffer(Block);
+pub struct Buffer {
+    block: Block,
+    /// The most words that have been asked for since the pages were last lent.
+    used: usize,
+}
 
 #[derive(Debug)]
 enum Block {
@@ -32,7 +36,7 @@ enum Block {
 
 impl Default for Buffer {
     fn default() -> Self {
-        Self(Block::Heap(AVec::new(CACHE_LINE)))
+        Self { block: Block::Heap(AVec::new(CACHE_LINE)), used: 0 }
     }
 }
 
@@ -54,7 +58,8 @@ impl Buffer {
         if self.bytes() / 8 < words {
             self.grow(words)?;
         }
-        Ok(match &mut self.0 {
+        self.used = self.used.max(words);
+        Ok(match &mut self.block {
             Block::Heap(block) => &mut block[..words],
             Block::Mapped(map) => {
                 let start = map.as_ptr().align_offset(HUGE_PAGE);
@@ -65,7 +70,7 @@ impl Buffer {
 
     /// All the words that are held.
     pub fn words(&self) -> &[u64] {
-        match &self.0 {
+        match &self.block {
             Block::Heap(block) => block,
             Block::Mapped(map) => {
                 bytemuck::cast_slice(&map[map.as_ptr().align_offset(HUGE_PAGE)..][..self.bytes()])
@@ -76,17 +81,24 @@ impl Buffer {
     /// The size of the block that is held.
     #[inline]
     pub fn bytes(&self) -> usize {
-        match &self.0 {
+        match &self.block {
             Block::Heap(block) => 8 * block.len(),
             Block::Mapped(map) => map.len() - HUGE_PAGE,
         }
     }
 
+    /// The part of it that has been used since it was last [lent](Self::lend).
+    #[inline]
+    pub fn used_bytes(&self) -> usize {
+        8 * self.used
+    }
+
     /// Lets the system have the pages back whenever it wants them; until then they cost nothing to use again.
     /// The words become unspecified.
     pub fn lend(&mut self) {
-        if let Block::Mapped(map) = &mut self.0
-            && !os::lend_pages(map)
+        let bytes = (8 * std::mem::take(&mut self.used)).next_multiple_of(HUGE_PAGE);
+        if let Block::Mapped(map) = &mut self.block
+            && !os::lend_pages(map, map.as_ptr().align_offset(HUGE_PAGE), bytes)
         {
             self.free();
         }
@@ -104,7 +116,7 @@ impl Buffer {
     fn grow(&mut self, words: usize) -> Result<(), AllocError> {
         let _held = os::HeldSignals::new();
         let bytes = Self::footprint(words);
-        if let Block::Mapped(map) = &mut self.0 {
+        if let Block::Mapped(map) = &mut self.block {
             // Older kernels may move the pages off their huge-page boundaries.
             let phase = map.as_ptr().align_offset(HUGE_PAGE);
             if os::extend(map, bytes.saturating_add(HUGE_PAGE))
@@ -114,7 +126,7 @@ impl Buffer {
             }
         }
         *self = Self::default();
-        self.0 = if bytes < MAPPED_BYTES {
+        self.block = if bytes < MAPPED_BYTES {
             let mut block = AVec::new(CACHE_LINE);
             block.try_reserve_exact(words).map_err(|_| AllocError { bytes })?;
             block.resize(words, 0);

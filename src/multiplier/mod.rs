@@ -46,9 +46,9 @@ pub struct Multiplier {
     options: Options,
     study: Option<&'static dyn Study>,
     /// Its memory cap is what the options allow, less any `spill` that is in use.
-    planner: Planner,
+    pub(crate) planner: Planner,
     /// Products whose longer operand is below this length need no plan, no scratch and no check.
-    tiny_below: usize,
+    pub(crate) tiny_below: usize,
     pub(crate) engine: Engine,
     spills: Spills,
     verifier: Option<Verifier>,
@@ -229,12 +229,18 @@ impl Multiplier {
     /// thousand times, the last with 1. `Break` stops the product with [`Error::Cancelled`].
     pub fn set_progress(&mut self, callback: impl FnMut(f64) -> ControlFlow<()> + Send + 'static) {
         self.engine.watcher.progress = Some(Progress::new(callback));
+        self.forget_routes();
+    }
+
+    /// A route depends on the threads, and on whether anyone watches.
+    pub(crate) fn forget_routes(&mut self) {
         (self.latest, self.latest_modular) = (None, None);
     }
 
     /// Removes the progress callback.
     pub fn clear_progress(&mut self) {
-        (self.engine.watcher.progress, self.latest, self.latest_modular) = (None, None, None);
+        self.engine.watcher.progress = None;
+        self.forget_routes();
     }
 
     /// The bytes of workspace and tables that are kept now.

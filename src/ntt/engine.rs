@@ -36,8 +36,6 @@ pub(crate) fn fits(bytes: usize, kept: usize) -> bool {
 #[derive(Default)]
 pub(crate) struct Engine {
     workspace: Buffer,
-    /// Whether the system may have taken the workspace's pages.
-    lent: bool,
     tables: Vec<(Prime, Tables)>,
     /// The latest, with the prime, width and signedness that it is for.
     chunking: Option<((Prime, u32, bool), Chunking)>,
@@ -60,13 +58,17 @@ impl Engine {
     pub fn release(&mut self) {
         if self.kept_bytes() > 0 {
             let _held = HeldSignals::new();
-            (self.workspace, self.tables, self.lent) = Default::default();
+            (self.workspace, self.tables) = Default::default();
         }
+    }
+
+    #[inline]
+    pub fn used_bytes(&self) -> usize {
+        self.workspace.used_bytes()
     }
 
     /// Lets the system have the workspace's pages when it wants them.
     pub fn lend(&mut self) {
-        self.lent = true;
         self.workspace.lend();
     }
 
@@ -86,14 +88,13 @@ impl Engine {
         if self.kept_bytes().saturating_add(needed.saturating_sub(held)).saturating_add(new_tables) > cap {
             self.release();
         }
-        if cap == usize::MAX && needed >= CHECKED_BYTES && (needed > held || self.lent) {
-            if !fits(needed, if self.lent { 0 } else { held }) {
-                if self.lent {
-                    self.release();
-                }
-                return Err(Error::OutOfMemory { needed });
+        // Pages that have been lent count as free to the system, so they cannot count as ours too.
+        let ours = Buffer::footprint(self.used_bytes() / 8);
+        if cap == usize::MAX && !fits(needed, ours) {
+            if ours < held {
+                self.release();
             }
-            self.lent = false;
+            return Err(Error::OutOfMemory { needed });
         }
         Ok(())
     }

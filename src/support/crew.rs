@@ -184,14 +184,12 @@ impl Crew<'_> {
                 watcher.unasked += time;
                 if let Some(pause) = watcher.pause.filter(|_| watcher.unasked >= PAUSE_WORK) {
                     watcher.unasked = 0;
-                    if (pause.due)() {
+                    if (pause.due)(pause.context) {
                         common.paused.set(1);
                         while common.working.load(SeqCst) > 0 {
                             std::thread::yield_now();
                         }
-                        if (pause.take)().is_break() {
-                            return Err(Error::Cancelled);
-                        }
+                        (pause.take)(pause.context);
                         common.paused.set(0);
                     }
                 }

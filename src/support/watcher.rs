@@ -59,10 +59,12 @@ impl Progress {
 /// How a host gets the calling thread back during a long product.
 #[derive(Clone, Copy, Debug)]
 pub struct Pause {
+    /// What the two functions are given.
+    pub context: usize,
     /// Whether it wants the thread. It is asked about every half millisecond, on the fastest back end.
-    pub due: fn() -> bool,
-    /// Called while no other thread touches the operands or the output. `Break` cancels.
-    pub take: fn() -> ControlFlow<()>,
+    pub due: fn(usize) -> bool,
+    /// Called while no other thread touches the operands or the output. If it unwinds, none does again.
+    pub take: fn(usize),
 }
 
 /// What a rehearsal is told. In one, the calling thread does in turn the tasks that others would share.

@@ -22,7 +22,26 @@ fn works_without_a_usable_cache() {
     let sandbox = Sandbox::new();
     sandbox.write("file", "");
     for setting in ["-u HOME -u XDG_CACHE_HOME", "XDG_CACHE_HOME=$PWD/file", "XDG_CACHE_HOME=\"$PWD/a b\""] {
-        assert!(sandbox.text(&format!("env {setting} fermat-mul run {PROGRAM}")).starts_with("/proc/"));
+        let run = format!("env {setting} TMPDIR=$PWD fermat-mul run");
+        let path = sandbox.text(&format!("{run} {PROGRAM}"));
+        assert_eq!(
+            path.split_once("/fermat-mul-").map(|(start, _)| format!("{start}\n")),
+            Some(sandbox.text("pwd"))
+        );
+        assert_eq!(sandbox.text(&format!("{run} -- sh -c 'exec 3>&1; /bin/echo done' | cat")), "done\n");
+    }
+}
+
+#[test]
+fn the_program_gets_the_signals_and_descriptors_that_it_would_get_alone() {
+    let sandbox = Sandbox::new();
+    let probes = ["grep -E 'Sig(Ign|Blk)' /proc/self/status", "ls /proc/self/fd"];
+    for (start, probe) in
+        ["", "trap '' PIPE INT;", "exec <&-;"].iter().flat_map(|start| probes.map(|probe| (start, probe)))
+    {
+        let [alone, under] = ["", "XDG_CACHE_HOME=$PWD fermat-mul run"]
+            .map(|run| sandbox.text(&format!("{start} {run} {probe}")));
+        assert_eq!(under, alone, "{start} {probe}");
     }
 }
 

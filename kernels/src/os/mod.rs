@@ -21,7 +21,7 @@ use portable as system;
 
 pub use flag::Flag;
 pub use limits::Room;
-pub use signals::HeldSignals;
+pub use signals::{HeldCancellation, HeldSignals, is_cancelled_anywhere};
 pub(crate) use system::{extend, lend_pages, prefer_huge_pages};
 pub use system::{forks, room, with_helpers};
 

@@ -56,8 +56,8 @@ pub(super) fn wake_all(_: &AtomicU32) {}
 
 pub(crate) fn prefer_huge_pages(_: &MmapMut) {}
 
-pub(crate) fn lend_pages(_: &mut MmapMut) -> bool {
-    false
+pub(crate) fn lend_pages(_: &MmapMut, _: usize, bytes: usize) -> bool {
+    bytes == 0
 }
 
 pub(crate) fn extend(_: &mut MmapMut, _: usize) -> bool {

@@ -34,11 +34,11 @@ pub(crate) fn prefer_huge_pages(map: &MmapMut) {
     let _ = map.advise(Advice::HugePage);
 }
 
-/// Lets the kernel take the pages of `map` when it wants them, and says whether it will. Until a page is next
+/// Lets the kernel take `bytes` of `map` from `start` when it wants them, and says whether it will. Until a page is next
 /// written, it may turn to zeros at any time.
-pub(crate) fn lend_pages(map: &mut MmapMut) -> bool {
-    // SAFETY: nothing is borrowed from the map, and `Buffer` promises nothing of words until they are written.
-    unsafe { map.unchecked_advise(UncheckedAdvice::Free) }.is_ok()
+pub(crate) fn lend_pages(map: &MmapMut, start: usize, bytes: usize) -> bool {
+    // SAFETY: the `Buffer` is borrowed mutably, and promises nothing of words until they are written.
+    bytes == 0 || unsafe { map.unchecked_advise_range(UncheckedAdvice::Free, start, bytes) }.is_ok()
 }
 
 /// Lengthens `map` to `bytes`, perhaps at another address, and keeps the pages that it has already paid for.

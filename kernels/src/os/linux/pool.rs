@@ -13,7 +13,7 @@
 //! themselves: a first `malloc` would reserve an arena of 64 MiB. They end when idle, or else a process whose
 //! own threads had all ended would live on.
 
-use crate::os::{Flag, HeldSignals, MAX_THREADS};
+use crate::os::{Flag, HeldCancellation, HeldSignals, MAX_THREADS};
 use libc::{c_int, c_void};
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
@@ -169,21 +169,11 @@ impl Worker {
     fn join(&self) {
         let thread = self.thread.swap(0, Relaxed);
         if thread != 0 {
-            let mut state = 0;
-            // SAFETY: the thread is ours, and is joined once. The caller's thread must not be cancelled here.
-            unsafe {
-                pthread_setcancelstate(CANCEL_DISABLE, &raw mut state);
-                libc::pthread_join(thread as libc::pthread_t, null_mut());
-                pthread_setcancelstate(state, &raw mut state);
-            }
+            let _held = HeldCancellation::new();
+            // SAFETY: the thread is ours, and is joined once.
+            unsafe { libc::pthread_join(thread as libc::pthread_t, null_mut()) };
         }
     }
-}
-
-const CANCEL_DISABLE: c_int = 1;
-
-unsafe extern "C" {
-    fn pthread_setcancelstate(state: c_int, old: *mut c_int) -> c_int;
 }
 
 extern "C" fn serve(worker: *mut c_void) -> *mut c_void {

@@ -1,29 +1,16 @@
-//! Who gets each call, against a mock of GMP. `.ci/clients` checks the contracts against the real one.
+//! Who gets each call.
 
-#![cfg(all(target_os = "linux", target_env = "gnu", target_pointer_width = "64"))]
-
+use crate::{compile, folder, mock, run};
 use std::process::Command;
 
 const GMP: &str = "gggggggg\ngggggggg\n";
 
-/// What `mock_host.c` prints to its two streams under the drop-in, which Cargo puts beside this test.
+/// What `mock_host.c` prints to its two streams.
 fn host(version: &str, argument: &str, variables: &[(&str, &str)]) -> (String, String) {
-    let folder = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
-    let (host, mock) = (folder.path().join("host"), folder.path().join("libmock.so"));
-    let compile = |command: &mut Command| assert!(command.status().unwrap().success());
-    compile(Command::new("cc").args(["-std=c11", "tests/mock_host.c", "-ldl", "-o"]).arg(&host));
-    let define = format!("-DVERSION={version:?}");
-    compile(Command::new("cc").args(["-shared", "-fPIC", &define, "tests/mock_gmp.c", "-o"]).arg(&mock));
-    let output = Command::new(host)
-        .arg(mock)
-        .arg(argument)
-        .env_clear()
-        .env("LD_PRELOAD", std::env::current_exe().unwrap().with_file_name("libfermat_gmp.so"))
-        .envs([("FERMAT_GMP_CROSSOVER", "100,200")].iter().chain(variables).copied())
-        .output()
-        .unwrap();
-    assert!(output.status.success(), "{output:?}");
-    (String::from_utf8(output.stdout).unwrap(), String::from_utf8(output.stderr).unwrap())
+    let folder = folder();
+    let host = compile("mock_host.c", folder.path().join("host"), &["-std=c11", "-ldl"]);
+    let variables = [&[("FERMAT_GMP_CROSSOVER", "100,200")], variables].concat();
+    run(Command::new(host).arg(mock(folder.path(), version)).arg(argument), &variables)
 }
 
 #[test]
@@ -72,6 +59,27 @@ fn the_stats_count_the_calls() {
 }
 
 #[test]
-fn steered_sizes_never_decrease_and_stay_close() {
+fn only_gmp_is_steered_and_its_sizes_never_decrease_and_stay_close() {
     assert_eq!(host("6.3.0", "sizes", &[]).0, "in order\n");
+}
+
+/// The host opens a plug-in as PHP does. The plug-in has its GMP multiply, and prints that GMP's version.
+#[test]
+fn a_deeply_bound_gmp_is_reached_unless_that_could_change_which_one_it_is() {
+    let folder = folder();
+    let (common, own) = (folder.path().join("common"), folder.path().join("own"));
+    let [gmp, _] = [(&common, "6.2.1"), (&own, "6.3.0")].map(|(folder, version)| mock(folder, version));
+    let host = compile("mock_host.c", folder.path().join("host"), &["-std=c11", "-ldl"]);
+    let own_path = format!("-Wl,--disable-new-dtags,-rpath,{}", own.display());
+    for (flag, expected, took) in
+        [("-O0", "e 6.2.1\n", "took 1 calls"), (&own_path, "g 6.3.0\n", "took 0 calls")]
+    {
+        let flags = ["-shared", "-fPIC", flag, gmp.to_str().unwrap()];
+        let plug_in = compile("mock_plug_in.c", folder.path().join("plug_in.so"), &flags);
+        let path = ("LD_LIBRARY_PATH", common.to_str().unwrap());
+        let variables = [path, ("FERMAT_GMP_CROSSOVER", "100"), ("FERMAT_STATS", "1")];
+        // It closes standard error before it exits, as PHP does too.
+        let (said, stats) = run(Command::new(&host).arg(plug_in).arg("deep"), &variables);
+        assert!(said == expected && stats.contains(took), "{said}{stats}");
+    }
 }
