@@ -103,6 +103,13 @@ impl Multiplier {
         })
     }
 
+    /// A like multiplier on one thread, with its share of the memory cap among `count` such.
+    pub(crate) fn one_of(&self, count: usize) -> Result<Self, Error> {
+        let cap = self.planner.max_memory;
+        let options = self.options.threads(1).max_memory(if cap == usize::MAX { cap } else { cap / count });
+        Self::with_study(options, self.study, self.planner.packing)
+    }
+
     /// The back end in use.
     pub fn backend(&self) -> Backend {
         self.planner.cpu.backend()

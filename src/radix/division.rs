@@ -3,6 +3,7 @@
 //! Nothing is normalized by shifting: a divisor of n limbs is only known to be at least `B^(n - 1)`, and
 //! a guard limb makes up for that.
 
+use super::nodes::Scratch;
 use super::products::{Factor, sub_product};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
@@ -20,8 +21,6 @@ pub(super) struct Divisor {
     /// The limbs of quotient that one step finds.
     block: usize,
     reciprocal: Factor,
-    quotient: Vec<u64>,
-    scratch: Vec<u64>,
 }
 
 impl Divisor {
@@ -44,29 +43,34 @@ impl Divisor {
         let limbs = padded(&d[shift..], d.len() - shift)?;
         let reciprocal = reciprocal(multiplier, &limbs, block)?;
         let reciprocal = Factor::new(multiplier, reciprocal, block + 1, uses.saturating_mul(steps))?;
-        Ok(Self { limbs, shift, block, reciprocal, quotient: Vec::new(), scratch: Vec::new() })
+        Ok(Self { limbs, shift, block, reciprocal })
     }
 
     /// Replaces `x` by its remainder, and returns the quotient without zero top limbs.
-    pub(super) fn divide(&mut self, multiplier: &mut Multiplier, x: &mut [u64]) -> Result<&[u64], Error> {
+    pub(super) fn divide<'s>(
+        &self,
+        multiplier: &mut Multiplier,
+        scratch: &'s mut Scratch,
+        x: &mut [u64],
+    ) -> Result<&'s [u64], Error> {
         let (d, n) = (&self.limbs[..], self.limbs.len());
         let length = trimmed(x).len();
         if length < self.shift + n {
             return Ok(&[]);
         }
         let x = &mut x[self.shift..length];
-        let quotient = grown(&mut self.quotient, x.len() - n + 1)?;
+        let quotient = grown(&mut scratch.quotient, x.len() - n + 1)?;
         for (index, q) in quotient.chunks_mut(self.block).enumerate().rev() {
             // The window is below d B^block. Dropping its low limbs loses less than 1 of the quotient,
             // the reciprocal's error less than 4, and rounding down less than 1.
             let (start, end) = (index * self.block, index * self.block + q.len() + n);
             let end = end.min(x.len());
             let window = &mut x[start..end];
-            let product = self.reciprocal.times(multiplier, &window[n - 1..], &mut self.scratch)?;
+            let product = self.reciprocal.times(multiplier, &window[n - 1..], &mut scratch.product)?;
             let estimate = trimmed(&product[self.block + 1..]);
             q[..estimate.len()].copy_from_slice(estimate);
             q[estimate.len()..].fill(0);
-            sub_product(multiplier, window, trimmed(q), d, &mut self.scratch)?;
+            sub_product(multiplier, window, trimmed(q), d, &mut scratch.product)?;
 
             let length = window.len().min(n + 1);
             let remainder = &mut window[..length];

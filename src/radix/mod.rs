@@ -13,6 +13,7 @@
 //! ```
 
 mod division;
+mod nodes;
 mod products;
 #[cfg(test)]
 mod tests;

@@ -12,6 +12,7 @@
 //! of a level may be short.
 
 use super::division::Divisor;
+use super::nodes::for_each_node;
 use super::products::Factor;
 use super::word::{MAX_LEAF, WordDivisor, join_leaf, split_leaf};
 use crate::multiplier::Multiplier;
@@ -36,18 +37,24 @@ pub(super) fn split(
     let mut progress = Progress::new(callback, length, levels);
     for (level, power) in powers(multiplier, base, leaf, levels)?.into_iter().enumerate().rev() {
         let half = leaf << level;
-        let mut divisor = Divisor::new(multiplier, &power, power.len() + 1, length.div_ceil(2 * half))?;
+        let divisor = Divisor::new(multiplier, &power, power.len() + 1, length.div_ceil(2 * half))?;
         drop(power);
-        for node in words.chunks_mut(2 * half) {
-            if node.len() > half {
-                let quotient = divisor.divide(multiplier, node)?;
-                node[half..][..quotient.len()].copy_from_slice(quotient);
-            }
-            progress.advance(node.len())?;
-        }
+        for_each_node(
+            multiplier,
+            &mut words,
+            2 * half,
+            |done| progress.advance(done),
+            |multiplier, scratch, node| {
+                if node.len() > half {
+                    let quotient = divisor.divide(multiplier, scratch, node)?;
+                    node[half..][..quotient.len()].copy_from_slice(quotient);
+                }
+                Ok(())
+            },
+        )?;
     }
     let base = WordDivisor::new(base);
-    words.chunks_mut(leaf).for_each(|leaf| split_leaf(leaf, base));
+    for_each_leaf(multiplier, &mut words, leaf, |leaf| split_leaf(leaf, base))?;
     Ok(trim(words))
 }
 
@@ -61,22 +68,45 @@ pub(super) fn join(
     let length = words.len();
     let (leaf, levels) = shape(length);
     let mut progress = Progress::new(callback, length, levels);
-    words.chunks_mut(leaf).for_each(|leaf| join_leaf(leaf, base));
-    let mut scratch = Vec::new();
+    for_each_leaf(multiplier, &mut words, leaf, |leaf| join_leaf(leaf, base))?;
     for (level, mut power) in powers(multiplier, base, leaf, levels)?.into_iter().enumerate() {
         let (half, power_limbs, shift) = (leaf << level, power.len(), low_zeros(&power));
         power.drain(..shift);
         let power = Factor::new(multiplier, power, power_limbs, length.div_ceil(2 * half))?;
-        for node in words.chunks_mut(2 * half) {
-            if node.len() > half {
-                let product = power.times(multiplier, trimmed(&node[half..]), &mut scratch)?;
-                node[half..].fill(0);
-                add_assign(&mut node[shift..], trimmed(product));
-            }
-            progress.advance(node.len())?;
-        }
+        for_each_node(
+            multiplier,
+            &mut words,
+            2 * half,
+            |done| progress.advance(done),
+            |multiplier, scratch, node| {
+                if node.len() > half {
+                    let product = power.times(multiplier, trimmed(&node[half..]), &mut scratch.product)?;
+                    node[half..].fill(0);
+                    add_assign(&mut node[shift..], trimmed(product));
+                }
+                Ok(())
+            },
+        )?;
     }
     Ok(trim(words))
+}
+
+fn for_each_leaf(
+    multiplier: &mut Multiplier,
+    words: &mut [u64],
+    leaf: usize,
+    convert: impl Fn(&mut [u64]) + Sync,
+) -> Result<(), Error> {
+    for_each_node(
+        multiplier,
+        words,
+        leaf,
+        |_| Ok(()),
+        |_, _, leaf| {
+            convert(leaf);
+            Ok(())
+        },
+    )
 }
 
 /// The words in a leaf and the levels above the leaves, chosen so that the root splits near its middle.

@@ -69,8 +69,11 @@ enum Role<'a> {
     /// The only thread, which nobody watches.
     Alone,
     Caller(Option<&'a mut Watcher>),
-    /// With the work that it has not yet added to the common count.
-    Worker(usize),
+    Worker {
+        seat: usize,
+        /// The work that it has not yet added to the common count.
+        unsent: usize,
+    },
 }
 
 /// Some threads, of which the holder is the first, and their scratch.
@@ -133,6 +136,11 @@ impl Crew<'_> {
         self.threads
     }
 
+    /// Which of the product's threads the holder is. The calling thread is 0.
+    pub fn seat(&self) -> usize {
+        if let Role::Worker { seat, .. } = self.role { seat } else { 0 }
+    }
+
     /// The scratch of all its threads.
     pub fn scratch(&mut self) -> &mut [u64] {
         self.scratch
@@ -162,7 +170,7 @@ impl Crew<'_> {
     fn attend(&mut self, work: usize, time: usize) -> Result<(), Error> {
         let common = self.common;
         match &mut self.role {
-            Role::Worker(unsent) => {
+            Role::Worker { unsent, .. } => {
                 *unsent += work;
                 if common.total > 0 && *unsent >= SENT_WORK {
                     common.done.fetch_add(std::mem::take(unsent) as u64, Relaxed);
@@ -274,7 +282,7 @@ impl Crew<'_> {
         let failure = Mutex::new(None);
         let help = |seat: usize| {
             let Some((scratch, stock)) = kits[seat - 1].take() else { return };
-            let mut crew = Crew { threads: 1, scratch, common, role: Role::Worker(0) };
+            let mut crew = Crew { threads: 1, scratch, common, role: Role::Worker { seat, unsent: 0 } };
             common.clock_in();
             let outcome = catch_unwind(AssertUnwindSafe(|| drain(&mut crew, seat, stock)));
             if !matches!(outcome, Ok(Ok(()))) && !common.stopped.swap(true, SeqCst) {

@@ -6,7 +6,9 @@ mod kernels;
 mod phases;
 mod plot;
 mod products;
+mod replay;
 mod report;
+mod scaling;
 mod sizes;
 
 use crate::engine::EngineArgs;
@@ -29,6 +31,7 @@ use std::time::Duration;
 use std::{env, io, thread};
 
 const PHASE_SIZES: &str = "20,26";
+const SCALING_SIZES: &str = "22,26";
 const PRODUCT_SIZES: &str = "10..26:2";
 /// The footprints whose bandwidth is shown: one for each level of a typical memory.
 const SHOWN_FOOTPRINTS: [(usize, &str); 4] =
@@ -40,27 +43,32 @@ const SHOWN_FOOTPRINTS: [(usize, &str); 4] =
 Examples:
   fermat-mul bench
   fermat-mul bench phases --sizes 28 --backend avx2
+  fermat-mul bench scaling --sizes 26,30 --bandwidth 400
   fermat-mul bench products --sizes 10..30:0.5 --format csv --plot speed-up.svg")]
 #[command(mut_arg("threads", |threads| threads
     .default_value(env::var_os("FERMAT_THREADS").is_none_or(|value| value.is_empty()).then_some("1"))
     .help("Give products, and FLINT, up to N threads; 0 is one on each core [env: FERMAT_THREADS]")))]
 pub struct Args {
-    /// What to time [default: all three]
+    /// What to time [default: all but scaling]
     #[arg(value_name = "PART")]
     parts: Vec<Part>,
 
-    /// Operands of 2^LG bits: a list of LG, FROM..TO and FROM..TO:STEP [default: 20,26 for phases, and
-    /// 10..26:2 for products]
+    /// Operands of 2^LG bits: a list of LG, FROM..TO and FROM..TO:STEP [default: 20,26 for phases,
+    /// 10..26:2 for products, and 22,26 for scaling]
     #[arg(long, value_name = "LIST", value_parser = sizes::parse)]
     sizes: Option<Sizes>,
 
-    /// The operations to time [default: mul for phases, and all three for products]
+    /// The operations to time [default: mul for phases and scaling, and all three for products]
     #[arg(long, value_name = "LIST", value_delimiter = ',')]
     operations: Vec<Kind>,
 
     /// Repeat each product for this long, and at least three times
     #[arg(long, default_value = "0.2", value_parser = parse_seconds)]
     seconds: Duration,
+
+    /// The memory bandwidth that the model of scaling assumes, in GB/s
+    #[arg(long, value_name = "GB/S", default_value = "300", value_parser = clap::value_parser!(u32).range(1..))]
+    bandwidth: u32,
 
     /// The GMP library to race, in place of the system's
     #[arg(long, value_name = "FILE")]
@@ -91,6 +99,7 @@ enum Part {
     Kernels,
     Phases,
     Products,
+    Scaling,
 }
 
 fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
@@ -100,9 +109,13 @@ fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
         .ok_or("expected seconds, such as 0.5")
 }
 
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, NonZero::get)
+}
+
 impl Args {
     fn wants(&self, part: Part) -> bool {
-        self.parts.is_empty() || self.parts.contains(&part)
+        (self.parts.is_empty() && part != Part::Scaling) || self.parts.contains(&part)
     }
 
     fn kinds<'a>(&'a self, default: &'a [Kind]) -> &'a [Kind] {
@@ -135,16 +148,17 @@ struct Session {
 }
 
 impl Session {
-    fn new(options: Options, duration: Duration) -> Result<Self> {
+    fn new(options: Options, duration: Duration, scales: bool) -> Result<Self> {
         let cpu = Cpu::new(Multiplier::new(options)?.backend()).map_err(|feature| anyhow!("no {feature}"))?;
         let threads = match internals::threads(options) {
-            0 => thread::available_parallelism().map_or(1, NonZero::get),
+            0 => cores(),
             threads => threads,
         };
         // Further threads would inherit the one CPU.
-        let pinned = (threads == 1).then(machine::pin_thread).flatten();
+        let alone = threads == 1 && !scales;
+        let pinned = alone.then(machine::pin_thread).flatten();
         ensure!(SPIN_IS_EXACT, "the core's clock cannot be measured on this architecture");
-        let mut clock = Clock::new(cpu.backend(), threads == 1);
+        let mut clock = Clock::new(cpu.backend(), alone);
         let limits = Limits::measure(&mut clock, cpu, duration)?;
         Ok(Self { options, cpu, threads, pinned, duration, clock, limits })
     }
@@ -203,7 +217,7 @@ pub fn run(args: Args) -> Result<()> {
             peers.flint.is_some() && args.kinds(&[Kind::Mul]).iter().any(|&kind| kind != Kind::Mulmod);
         ensure!(peers.gmp.is_some() || flint_races, "--plot needs a peer; name one with --gmp or --flint");
     }
-    let mut session = Session::new(options, args.seconds)?;
+    let mut session = Session::new(options, args.seconds, args.wants(Part::Scaling))?;
 
     let (mut tables, out) = (Vec::new(), &mut io::stdout());
     let mut show = |table: Table| {
@@ -227,6 +241,10 @@ pub fn run(args: Args) -> Result<()> {
             plot.write(0, |file| plot::write(&points, session.captions(&peers), file))?;
         }
         show(table)?;
+    }
+    if args.wants(Part::Scaling) {
+        let (kinds, sizes) = (args.kinds(&[Kind::Mul]), args.limbs(SCALING_SIZES));
+        show(scaling::table(&mut session, cores(), args.bandwidth.into(), kinds, &sizes)?)?;
     }
     match args.format {
         Format::Table => {}
