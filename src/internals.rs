@@ -76,7 +76,7 @@ pub fn max_memory(options: Options) -> usize {
 
 /// The most threads that it gives a product.
 pub fn thread_limit(multiplier: &Multiplier) -> usize {
-    multiplier.planner.threads
+    multiplier.threads()
 }
 
 /// Replaces that limit, and the memory cap.

@@ -178,18 +178,30 @@ impl Session {
     /// Has long products call `report`. It is for the `work` of a particular call, which gives the `kit`.
     pub fn set_report(&self, kit: &mut Kit, report: Option<Report>) {
         self.report.set(report);
-        if report.is_none() {
-            return kit.multiplier.clear_progress();
+        self.connect(&mut kit.multiplier, |session, fraction| match session.state.get() {
+            State::Direct => session.report_directly(fraction),
+            _ => session.pauses.report(fraction),
+        });
+    }
+
+    /// A multiplier like the session's own, for work that waits on files and so cannot hold signals. It must not
+    /// outlive the session.
+    pub fn open_multiplier(&self) -> Result<Multiplier, Error> {
+        let mut multiplier = Multiplier::new(self.options)?;
+        self.connect(&mut multiplier, Self::call_report);
+        Ok(multiplier)
+    }
+
+    /// If there is a callback, has `multiplier` reach it by way of `stops`.
+    fn connect(&self, multiplier: &mut Multiplier, stops: fn(&Self, f64) -> bool) {
+        if self.report.get().is_none() {
+            return multiplier.clear_progress();
         }
         let address = std::ptr::from_ref(self).expose_provenance();
-        kit.multiplier.set_progress(move |fraction| {
-            // SAFETY: the session is boxed, and owns the multiplier that calls this.
+        multiplier.set_progress(move |fraction| {
+            // SAFETY: the session is boxed, and outlives the multiplier.
             let session = unsafe { &*std::ptr::with_exposed_provenance::<Self>(address) };
-            let stop = match session.state.get() {
-                State::Direct => session.report_directly(fraction),
-                _ => session.pauses.report(fraction),
-            };
-            if stop { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            if stops(session, fraction) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
     }
 

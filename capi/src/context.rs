@@ -36,12 +36,22 @@ pub(crate) unsafe fn with_context<T: Copy>(
         let (allocates, particular) = (kind != Kind::Plain, kind == Kind::Particular);
         session.run(&mut Call { work, limbs: 0, allocates, particular, fail })
     };
-    // SAFETY: the caller vouches for the handle.
-    let code = match unsafe { context.as_ref() } {
-        Some(session) => job(session),
-        None => with_thread_session(thread_options, fail, &mut job),
-    };
+    // SAFETY: the caller's promise is the same.
+    let code = unsafe { with_session(context, &mut job) };
     outcome(code, value)
+}
+
+/// Gives the code of `job` on the session of `context`. Handles only plain data.
+///
+/// # Safety
+/// As for [`with_context`].
+#[inline(always)]
+pub(crate) unsafe fn with_session(context: *const Context, job: &mut dyn FnMut(&Session) -> c_int) -> c_int {
+    // SAFETY: the caller vouches for the handle.
+    match unsafe { context.as_ref() } {
+        Some(session) => job(session),
+        None => with_thread_session(thread_options, fail, job),
+    }
 }
 
 #[unsafe(no_mangle)]

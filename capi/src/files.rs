@@ -1,10 +1,11 @@
 //! Products of integers in files.
 
 use crate::arguments::{bytes, input};
-use crate::context::{Context, with_context};
+use crate::context::{Context, Kind, with_context, with_session};
 use crate::status::{Code, Outcome, status};
 use fermat_mul::Error;
 use fermat_mul::files::{self, Format};
+use fermat_mul_kernels::os::HeldCancellation;
 use std::ffi::{OsStr, c_char, c_int};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -20,7 +21,7 @@ unsafe fn path<'a>(pointer: *const c_char) -> Outcome<&'a Path> {
 }
 
 #[unsafe(no_mangle)]
-unsafe extern "C" fn fermat_mul_files(
+unsafe extern "C-unwind" fn fermat_mul_files(
     context: *const Context,
     output: *const c_char,
     a: *const c_char,
@@ -29,8 +30,9 @@ unsafe extern "C" fn fermat_mul_files(
     scratch: *const *const c_char,
     scratch_count: usize,
 ) -> c_int {
+    let _held = HeldCancellation::new();
     // SAFETY: the header asks for a context, three C strings, and an array of that many more.
-    status(|| unsafe {
+    let multiply = |session: &Context| unsafe {
         let format = usize::try_from(format).ok().and_then(|index| FORMATS.get(index));
         let format =
             *format.ok_or_else(|| Code::InvalidArgument.because("the format is not a FERMAT_FORMAT_*"))?;
@@ -42,6 +44,13 @@ unsafe extern "C" fn fermat_mul_files(
         for &folder in scratch {
             folders.push(path(folder)?.into());
         }
-        with_context(context, |multiplier| files::mul(multiplier, output, a, b, format, &folders))
-    })
+        // What the context keeps would count against its memory cap.
+        with_context(session, Kind::Particular, |_, kit| {
+            kit.release();
+            Ok(())
+        })?;
+        Ok(files::mul(&mut session.open_multiplier()?, output, a, b, format, &folders)?)
+    };
+    // SAFETY: as above.
+    unsafe { with_session(context, &mut |session| status(|| multiply(session))) }
 }

@@ -17,8 +17,6 @@ pub mod cpu;
 #[macro_use]
 pub mod ntt;
 
-pub mod os;
-
 mod arch;
 pub mod basecase;
 pub mod limbs;

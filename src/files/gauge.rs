@@ -3,7 +3,7 @@
 use super::checkpoint::Position;
 use super::geometry::Geometry;
 use crate::support::Error;
-use crate::support::crew::Progress;
+use crate::support::watcher::Progress;
 
 /// Reports progress, in bytes of traffic.
 pub(super) struct Gauge<'a> {

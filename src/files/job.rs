@@ -129,7 +129,7 @@ impl Job<'_> {
         if folders.is_none() {
             (self.notify)(Notice::Temporary(draft.path()));
         }
-        let progress = multiplier.engine.progress.as_mut();
+        let progress = multiplier.engine.watcher.progress.as_mut();
         let Self { operands, format, notify, .. } = *self;
         let staged =
             Staged { operands, format, notify, staging, network, folders: folders.as_ref(), draft: &draft };
@@ -158,7 +158,12 @@ impl Job<'_> {
         if outcome.is_ok() {
             Folders::sweep(scratch, name, 0);
         }
-        multiplier.engine.progress.as_mut().map_or(outcome.clone(), |progress| progress.end_part(outcome))
+        multiplier
+            .engine
+            .watcher
+            .progress
+            .as_mut()
+            .map_or(outcome.clone(), |progress| progress.end_part(outcome))
     }
 
     /// The first rank's lock on the draft keeps any other run from this output, and so from these folders.

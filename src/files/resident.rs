@@ -58,9 +58,9 @@ impl Product {
         // Zero is written as one limb.
         let product = buffer.reserve((a.len() + b.len()).max(1))?;
         product[0] = 0;
-        engine.engine.progress = caller.engine.progress.take();
+        engine.engine.watcher.progress = caller.engine.watcher.progress.take();
         let outcome = catch_unwind(AssertUnwindSafe(|| engine.mul(&mut product[..a.len() + b.len()], a, b)));
-        caller.engine.progress = engine.engine.progress.take();
+        caller.engine.watcher.progress = engine.engine.watcher.progress.take();
         outcome.unwrap_or_else(|panic| resume_unwind(panic))?;
         Ok(Self { encoding: Encoding::new(format, negative, bit_length(product))?, buffer })
     }

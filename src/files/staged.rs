@@ -15,8 +15,8 @@ use super::space;
 use super::steps::{Setting, Steps};
 use super::store::{Memory, Store};
 use crate::support::Error;
-use crate::support::crew::Progress;
 use crate::support::verify::Verifier;
+use crate::support::watcher::Progress;
 use fermat_mul_kernels::memory::Buffer;
 
 pub(super) struct Staged<'a> {

@@ -1,7 +1,7 @@
 //! The threads that wait for disks and for other ranks. They take no signals, and none outlives its caller.
 
 use crate::support::Error;
-use fermat_mul_kernels::os::files::with_signals_blocked;
+use fermat_mul_kernels::os::HeldSignals;
 use std::ops::Range;
 use std::panic::resume_unwind;
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -19,7 +19,8 @@ fn start<'scope, T: Send + 'scope>(
     scope: &'scope Scope<'scope, '_>,
     job: impl FnOnce() -> T + Send + 'scope,
 ) -> Option<ScopedJoinHandle<'scope, T>> {
-    with_signals_blocked(|| thread::Builder::new().name("fermat-io".into()).spawn_scoped(scope, job).ok())
+    let _inherited = HeldSignals::all();
+    thread::Builder::new().name("fermat-io".into()).spawn_scoped(scope, job).ok()
 }
 
 fn finish<T>(thread: ScopedJoinHandle<T>) -> T {

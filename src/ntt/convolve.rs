@@ -33,10 +33,10 @@ impl Next {
 }
 
 /// Elements modulo `x^elements - angle`, and what is to be done to them.
-pub(crate) struct Block<'a> {
-    pub angle: Angle,
-    pub words: &'a mut [u64],
-    pub step: Step<'a>,
+struct Block<'a> {
+    angle: Angle,
+    words: &'a mut [u64],
+    step: Step<'a>,
 }
 
 impl<'a> Block<'a> {
@@ -75,18 +75,20 @@ impl Driver<'_> {
             words,
             step: step.take_front(stride),
         });
-        self.convolve_blocks(crew, self.shape.row, blocks)
+        let next = if 2 * self.shape.words() > CACHED_WORDS { Next::Unset } else { Next::At(0) };
+        self.share_blocks(crew, self.shape.row, blocks, next)
     }
 
-    /// Takes each of `blocks`, which are rows or their descendants, through its step.
-    pub fn convolve_blocks<'a>(
+    /// Takes one block of a row, which is modulo `x^elements - angle` and is not in the cache, through `step`.
+    pub fn convolve_block<'a>(
         &self,
         crew: &mut Crew,
         layout: Layout,
-        blocks: impl ExactSizeIterator<Item = Block<'a>>,
+        angle: Angle,
+        words: &'a mut [u64],
+        step: Step<'a>,
     ) -> Result<(), Error> {
-        let next = if 2 * self.shape.words() > CACHED_WORDS { Next::Unset } else { Next::At(0) };
-        self.share_blocks(crew, layout, blocks, next)
+        self.share_blocks(crew, layout, std::iter::once(Block { angle, words, step }), Next::Unset)
     }
 
     fn share_blocks<'a>(

@@ -12,8 +12,8 @@ mod schedule;
 mod store;
 
 pub use driver::Phase;
-pub(crate) use driver::Probe;
+pub(crate) use driver::{Driver, Probe};
 pub(crate) use engine::{Engine, fits, spare_bytes};
 pub(crate) use planner::Planner;
 pub(crate) use products::Spectrum;
-pub(crate) use schedule::Schedule;
+pub(crate) use schedule::{Schedule, Shape};

@@ -58,11 +58,6 @@ impl Verifier {
         (sum % u128::from(self.prime)) as u64
     }
 
-    /// The residue of `limbs * 2^(64 first)`.
-    pub fn residue_at(&self, first: usize, limbs: &[u64]) -> u64 {
-        mul_mod(self.residue(limbs), pow_mod(self.weights[1], first as u64, self.prime), self.prime)
-    }
-
     fn shared_residue(&self, crew: &mut Crew, limbs: &[u64]) -> Result<u64, Error> {
         if limbs.len() <= STEP {
             return crew.pulse(limbs.len()).map(|()| self.residue(limbs));

@@ -15,6 +15,7 @@ mod products;
 mod progress;
 #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
 mod rounding;
+mod threads;
 
 use fermat_mul::{Algorithm, Backend, Multiplier, Operation, Options, Plan, Prime};
 
@@ -23,9 +24,9 @@ fn primes() -> [Prime; 2] {
     ["984^16+1", "1984^16+1"].map(|name| name.parse().unwrap())
 }
 
-/// The back ends that this CPU runs, the fastest first.
+/// The back ends that this CPU runs, the fastest first. Those that it lacks are named on standard error.
 fn backends() -> impl Iterator<Item = Backend> {
-    Backend::ALL.iter().copied().filter(|backend| backend.is_supported())
+    fermat_mul_kernels::cpu::Cpu::tested().map(|cpu| cpu.backend())
 }
 
 /// The NTT at every size, on the best back end.

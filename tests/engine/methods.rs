@@ -3,6 +3,7 @@
 use crate::operands::{Operands, Pattern, ones};
 use crate::oracle::{big, check_product, limbs};
 use crate::{changes, every_backend, every_kernel, multiplier, ntt, plan, primes, sizes};
+use fermat_mul::internals::used_bytes;
 use fermat_mul::{Multiplier, Operation, Options, Plan};
 
 /// Random operands, and then all ones in the workspace that they left dirty.
@@ -99,6 +100,31 @@ fn batches_and_pieces_on_every_kernel() {
         let free = plan(options, Operation::Mul(7000, 6500)).memory_bytes;
         for cap in [free - 1, free * 3 / 4, free * 3 / 5] {
             check_shape(&mut multiplier(options.max_memory(cap)), 7000, 6500);
+        }
+    }
+}
+
+/// Each cap leaves no room for all the rows at four words an element. The tightest has some packed in the workspace.
+#[test]
+fn finished_rows_wait_packed_on_every_kernel() {
+    let mut operands = Operands::new(6);
+    let (a, b) = (operands.random(15_000), operands.random(14_000));
+    for options in every_kernel() {
+        for (x, y) in [(&a[..], &b[..]), (&a, &a), (&ones(15_000), &ones(14_001))] {
+            let operation =
+                if std::ptr::eq(x, y) { Operation::Sqr(x.len()) } else { Operation::Mul(x.len(), y.len()) };
+            let (mut latest, mut caps) = (plan(options, operation), Vec::new());
+            let (transform, mut cap) = (latest.transform, latest.memory_bytes);
+            while latest.transform == transform {
+                caps.push(latest.memory_bytes);
+                cap = cap.min(latest.memory_bytes) - 1;
+                latest = plan(options.max_memory(cap), operation);
+            }
+            let mut probe = multiplier(options.max_memory(caps[caps.len() - 1]));
+            check_product(&mut probe, x, y);
+            let rows = 32 * transform.unwrap().length;
+            assert!(used_bytes(&probe) < rows, "{} bytes for {rows} of rows", used_bytes(&probe));
+            check_product(&mut multiplier(options.max_memory(caps[caps.len() - 2])), x, y);
         }
     }
 }

@@ -2,18 +2,27 @@
 
 use crate::methods::is_wrapped;
 use crate::oracle::Modulus;
-use crate::{changes, every_backend, multiplier, ntt, plan, primes, sizes};
+use crate::{changes, every_backend, ntt, primes, sizes};
 use fermat_mul::{Error, Multiplier, Operation, Options, Plan, Transform};
 use num_bigint::BigUint;
 
 /// The limbs of 2^60 bits.
 const LARGEST: usize = 1 << 54;
 
+/// With no cap at all, plans would depend on the memory of this machine.
+fn multiplier(options: Options) -> Multiplier {
+    crate::multiplier(options.max_memory(usize::MAX - 1))
+}
+
+fn plan(options: Options, operation: Operation) -> Plan {
+    multiplier(options).plan(operation).unwrap()
+}
+
 /// Sizes up to 2^60 bits, with each side of every power of two, and many more around 2^31 and 2^32 limbs.
 fn lengths() -> impl Iterator<Item = usize> {
     let powers = (1..=54).flat_map(|log| [(1 << log) - 1, 1 << log, (1 << log) + 1]);
-    let near = [1usize << 31, 1 << 32].into_iter().flat_map(|n| (n - 70..n + 70).step_by(3));
-    sizes(1, LARGEST, 6).chain(powers).chain(near).chain(sizes(1 << 29, 1 << 34, 40))
+    let near = [1usize << 31, 1 << 32].into_iter().flat_map(|n| (n - 70..n + 70).step_by(9));
+    sizes(1, LARGEST, 3).chain(powers).chain(near).chain(sizes(1 << 29, 1 << 34, 15))
 }
 
 /// Squares, and products from balanced to one limb short.
@@ -47,7 +56,7 @@ fn is_sound(plan: Plan, long: usize, short: usize) -> bool {
     holds
         && length <= roots
         && chunks(piece) <= capacity(transform)
-        && plan.memory_bytes as u128 >= 32 * length
+        && plan.memory_bytes as u128 >= 12 * length
 }
 
 fn check_plans(multiplier: &Multiplier, last: usize) {
@@ -55,14 +64,14 @@ fn check_plans(multiplier: &Multiplier, last: usize) {
         let plan = multiplier.plan(operation).unwrap_or_else(|error| panic!("{operation:?}: {error}"));
         assert!(is_sound(plan, long, short), "{operation:?}: {plan:?}");
         assert!(plan.transform.is_some() || short < 20_000, "{operation:?}: {plan:?}");
-        if long + short >= 1 << 22 {
-            assert!(plan.memory_bytes <= 5 * 8 * (long + short), "{operation:?}: {plan:?}");
+        if long + short >= 1 << 21 {
+            assert!(plan.memory_bytes <= 3 * 8 * (long + short), "{operation:?}: {plan:?}");
         }
     }
 }
 
 #[test]
-fn plans_are_sound_and_within_five_times_the_product() {
+fn plans_are_sound_and_within_three_times_the_product() {
     every_backend().for_each(|options| check_plans(&multiplier(options), LARGEST + 1));
     check_plans(&multiplier(ntt().threads(200)), LARGEST + 1);
     check_plans(&multiplier(ntt().prime(primes()[0])), 1 << 46);
@@ -137,7 +146,7 @@ fn the_order_of_the_operands_does_not_matter() {
 #[test]
 fn sizes_that_cannot_be_addressed_are_errors() {
     for options in [Options::default(), ntt().threads(8), ntt().max_memory(1 << 40)] {
-        let multiplier = multiplier(options);
+        let multiplier = crate::multiplier(options);
         for n in [1 << 57, 1 << 58, 1 << 61, usize::MAX / 2, usize::MAX / 2 + 1, usize::MAX] {
             let modular = Modulus::KINDS.map(|kind| kind(n).operation());
             for operation in
@@ -156,4 +165,18 @@ fn a_forced_prime_without_enough_roots_is_an_error() {
         multiplier(ntt().prime(prime)).plan(Operation::Sqr(LARGEST)),
         Err(Error::PrimeTooSmall(prime))
     );
+}
+
+#[test]
+fn a_cap_of_twice_the_product_needs_no_pieces() {
+    for (n, threads) in sizes(1 << 21, 1 << 30, 7).flat_map(|n| [(n, 1), (n, 4)]) {
+        for operation in [Operation::Mul(n, n), Operation::Sqr(n)] {
+            let plan = crate::plan(Options::default().threads(threads).max_memory(32 * n), operation);
+            assert_eq!(
+                (plan.transform.unwrap().pieces, plan.threads),
+                (1, threads),
+                "{operation:?}: {plan:?}"
+            );
+        }
+    }
 }

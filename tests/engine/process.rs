@@ -50,12 +50,13 @@ fn a_failed_allocation_says_what_is_needed_and_the_next_call_works() {
         let mut multiplier = multiplier(options);
         let prepared = self::multiplier(options).prepare(&b, n, 2).unwrap();
         let lacking = |operation| Err(Error::OutOfMemory { needed: plan(options, operation).memory_bytes });
+        let needs = [Operation::Mul(n, n), Operation::Sqr(n), Operation::MulModBnm1(n)].map(lacking);
         // The second limit leaves room for a whole product, but not for its transforms.
         for room in [1 << 20, 5 << 20] {
             with_room(room, || {
-                assert_eq!(multiplier.mul(&mut r[..2 * n], &a, &b), lacking(Operation::Mul(n, n)));
-                assert_eq!(fermat_mul::sqr(&mut r[..2 * n], &a), lacking(Operation::Sqr(n)));
-                assert_eq!(multiplier.mulmod_bnm1(&mut r[..n], &a, &b), lacking(Operation::MulModBnm1(n)));
+                assert_eq!(multiplier.mul(&mut r[..2 * n], &a, &b), needs[0]);
+                assert_eq!(fermat_mul::sqr(&mut r[..2 * n], &a), needs[1]);
+                assert_eq!(multiplier.mulmod_bnm1(&mut r[..n], &a, &b), needs[2]);
                 let results = [
                     multiplier.prepare(&b, n, 1).map(drop),
                     multiplier.mul_prepared(&mut r[..2 * n], &a, &prepared),
@@ -77,14 +78,58 @@ fn a_failed_allocation_says_what_is_needed_and_the_next_call_works() {
 }
 
 #[test]
+fn with_no_cap_a_product_keeps_within_what_the_process_has() {
+    alone("with_no_cap_a_product_keeps_within_what_the_process_has", || {
+        let (n, mut multiplier) = (500_001, multiplier(Options::default()));
+        let (a, b, mut r) = (Operands::new(5).random(n), ones(n), vec![0; 2 * n]);
+        let room = multiplier.plan(Operation::Mul(n, n)).unwrap().memory_bytes * 4 / 5;
+        with_room(room, || {
+            assert!(multiplier.plan(Operation::Mul(n, n)).unwrap().memory_bytes < room);
+            multiplier.mul(&mut r, &a, &b).unwrap();
+        });
+        assert!(is_product(&r, &a, &b));
+    });
+}
+
+/// The output is a file that is mapped twice. Through the other mapping a bit flips, as if by a fault of the memory,
+/// once the product has been reported done.
+#[test]
+fn verification_catches_a_flipped_bit() {
+    use std::os::fd::AsRawFd;
+    let (n, file) = (60_000, tempfile::tempfile().unwrap());
+    file.set_len(16 * n as u64).unwrap();
+    // SAFETY: the file has that length, and the mappings are never removed.
+    let [r, alias] = [(); 2].map(|()| unsafe {
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let start = libc::mmap(std::ptr::null_mut(), 16 * n, access, libc::MAP_SHARED, file.as_raw_fd(), 0);
+        assert_ne!(start, libc::MAP_FAILED);
+        std::slice::from_raw_parts_mut(start.cast::<u64>(), 2 * n)
+    });
+    let (a, mut flips) = (Operands::new(6).random(n), [0, 70_000, 2 * n - 1].into_iter());
+    let mut multiplier = multiplier(Options::default().verify(true).threads(2));
+    multiplier.set_progress(move |fraction| {
+        if let Some(limb) = (fraction == 1.0).then(|| flips.next()).flatten() {
+            alias[limb] ^= 1 << 9;
+        }
+        std::ops::ControlFlow::Continue(())
+    });
+    for _ in 0..3 {
+        assert_eq!(multiplier.sqr(r, &a), Err(Error::VerificationFailed));
+    }
+    assert!(multiplier.sqr(r, &a).is_ok() && is_product(r, &a, &a));
+}
+
+#[test]
 fn a_product_goes_on_when_the_os_refuses_its_threads() {
     alone("a_product_goes_on_when_the_os_refuses_its_threads", || {
         let (a, mut r) = (Operands::new(2).random(100_000), vec![0; 200_000]);
         let options = Options::default().threads(4);
         let plan = plan(options, Operation::Sqr(a.len()));
         assert_eq!(plan.threads, 4);
-        // Aligning the workspace takes 2 MiB of addresses, and a thread's stack would take 2 more.
-        with_room(plan.memory_bytes + (3 << 20), || multiplier(options).sqr(&mut r, &a)).unwrap();
+        // Aligning the workspace takes 2 MiB of addresses, and a worker's stack would take half a MiB.
+        let threads = status("Threads:");
+        with_room(plan.memory_bytes + (2400 << 10), || multiplier(options).sqr(&mut r, &a)).unwrap();
+        assert_eq!(status("Threads:"), threads);
         assert!(is_product(&r, &a, &a));
     });
 }

@@ -33,7 +33,9 @@ pub fn hand_over_seconds(cores: usize) -> f64 {
     let mut times = [0.0; 501].map(|_| {
         let (start, ran) = (Instant::now(), AtomicBool::new(false));
         with_helpers(1, &|_| ran.store(true, Relaxed), |_| {
-            while !ran.load(Relaxed) && start.elapsed().as_millis() < 2 {}
+            while !ran.load(Relaxed) && start.elapsed().as_millis() < 2 {
+                std::hint::spin_loop()
+            }
         });
         start.elapsed().as_secs_f64()
     });

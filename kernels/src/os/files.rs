@@ -75,19 +75,6 @@ pub fn memory_bytes() -> u64 {
     machine.min(limit(libc::RLIMIT_AS as _)).min(system::group_memory().unwrap_or(u64::MAX))
 }
 
-/// Runs `job` while this thread takes no signals. A thread that it starts inherits that.
-pub fn with_signals_blocked<T>(job: impl FnOnce() -> T) -> T {
-    // SAFETY: a signal set is plain bits, and each call is given valid ones.
-    unsafe {
-        let (mut all, mut before) = (std::mem::zeroed(), std::mem::zeroed());
-        libc::sigfillset(&mut all);
-        libc::pthread_sigmask(libc::SIG_BLOCK, &all, &mut before);
-        let result = job();
-        libc::pthread_sigmask(libc::SIG_SETMASK, &before, std::ptr::null_mut());
-        result
-    }
-}
-
 fn limit(resource: libc::c_int) -> u64 {
     let mut limits = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
     // SAFETY: it writes one `rlimit`, or nothing.

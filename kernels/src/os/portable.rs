@@ -18,7 +18,7 @@ pub fn with_helpers<R>(
 ) -> R {
     let finished = &AtomicUsize::new(0);
     thread::scope(|scope| {
-        let held = HeldSignals::all_but(&[]);
+        let held = HeldSignals::all();
         let start = |&seat: &usize| {
             let run = move || {
                 job(seat);

@@ -79,7 +79,12 @@ impl HeldSignals {
         Self::all_but(&FAULTS)
     }
 
-    pub(super) fn all_but(exceptions: &[c_int]) -> Self {
+    /// Holds the faults too, for the sake of a thread that is to inherit the mask.
+    pub fn all() -> Self {
+        Self::all_but(&[])
+    }
+
+    fn all_but(exceptions: &[c_int]) -> Self {
         // SAFETY: a signal set is plain bits, and each call is given valid ones.
         unsafe {
             let (mut held, mut before) = (zeroed(), zeroed());

@@ -147,7 +147,7 @@ impl Worker {
         }
         self.join();
         self.state.set(OFFERED);
-        let _inherited = HeldSignals::all_but(&[]);
+        let _inherited = HeldSignals::all();
         // SAFETY: the attributes are initialized before use, and `serve` gets the static worker that it expects.
         unsafe {
             let (mut attributes, mut thread) = (std::mem::zeroed(), 0 as libc::pthread_t);
