@@ -295,7 +295,8 @@ static void idle_threads(void) {
 /* ---- Workers ---- */
 
 static void *multiply_for_ever(void *p) {
-  for (;;) multiply_and_check(p);
+  while (p) multiply_and_check(p);
+  return p;
 }
 
 /* The process then exits, while the other thread still multiplies. */

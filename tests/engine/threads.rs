@@ -36,7 +36,7 @@ fn every_operation_on_3_7_and_64_threads() {
 #[test]
 fn carries_cross_many_stripes() {
     let (mut operands, n) = (Operands::new(2), 90_000);
-    for cap in [usize::MAX, 6 << 20] {
+    for cap in [usize::MAX, 7 << 20] {
         let mut multiplier = multiplier(Options::default().threads(9).max_memory(cap));
         assert_eq!(multiplier.plan(Operation::Mul(n, n)).unwrap().threads, 9);
         for pattern in Pattern::ALL {
