@@ -2,8 +2,8 @@
 
 pub use crate::multiplier::Spills;
 pub use crate::ntt::Phase;
-pub use crate::support::limbs::{bit_length, copied, deposit, low_zeros, trim, zeros};
 pub use crate::support::crew::seat_order;
+pub use crate::support::limbs::{bit_length, copied, deposit, low_zeros, trim, zeros};
 pub use crate::support::residues::Wrap;
 pub use crate::support::watcher::{Moment, Pause};
 

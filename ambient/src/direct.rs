@@ -4,51 +4,17 @@
 //! that jumps must run on the thread that it jumps within. So here nothing is held but while memory changes hands.
 //! A jump then leaves the kit in the middle of a product, but whole, and the next call drops it.
 
+use crate::main_stack::{is_on_main_stack, is_on_signal_stack};
 use crate::session::{Call, Fault, Session, State};
 use fermat_mul::internals::set_pause;
 use fermat_mul_kernels::os::{HeldCancellation, is_cancelled_anywhere};
 use std::ffi::c_int;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::{with_exposed_provenance, write_volatile};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// What a call writes into its frame. While it is under way, nothing overwrites that.
 type Canary = [usize; 8];
 const PATTERN: usize = 0x5eed_fe27_a7c0_ffee;
-
-/// The stack that must be left: a product takes under a tenth of it, and a signal handler may need the rest.
-const HEADROOM: usize = 512 << 10;
-
-/// The part of the main thread's stack that leaves `HEADROOM`; the start is 0 until it is known.
-static MAIN_STACK: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
-
-#[cold]
-#[inline(never)]
-fn find_main_stack() -> usize {
-    let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-    // SAFETY: the pointer is to a valid `rlimit`, which stays 0 on a failure.
-    unsafe { libc::getrlimit(libc::RLIMIT_STACK, &raw mut limit) };
-    // SAFETY: it only reads. The kernel puts these random bytes on the main stack, below the arguments.
-    #[cfg(target_os = "linux")]
-    let top = unsafe { libc::getauxval(libc::AT_RANDOM) } as usize;
-    #[cfg(not(target_os = "linux"))]
-    let top = 0usize;
-    // The arguments may have a quarter of the stack. No other mapping comes within 128 MiB of its top.
-    let depth = (limit.rlim_cur.min(64 << 20) as usize / 4 * 3).saturating_sub(HEADROOM);
-    let start = top.saturating_sub(depth).max(1);
-    MAIN_STACK[1].store(top, Relaxed);
-    MAIN_STACK[0].store(start, Relaxed);
-    start
-}
-
-#[inline]
-fn is_on_main_stack(address: usize) -> bool {
-    let start = match MAIN_STACK[0].load(Relaxed) {
-        0 => find_main_stack(),
-        start => start,
-    };
-    (start..MAIN_STACK[1].load(Relaxed)).contains(&address)
-}
 
 /// Whether a call whose frame is at `here` can go this way. Handles only plain data.
 #[inline]
@@ -60,15 +26,11 @@ pub(crate) fn suits(here: usize) -> bool {
 #[cold]
 #[inline(never)]
 pub(crate) fn has_ended(frame: usize, here: usize) -> bool {
-    // SAFETY: the record is plain bits, and the call only fills it. The main stack never shrinks.
-    unsafe {
-        let mut alternate: libc::stack_t = std::mem::zeroed();
-        libc::sigaltstack(std::ptr::null(), &raw mut alternate);
-        let is_above = here >= frame && is_on_main_stack(here) && alternate.ss_flags & libc::SS_ONSTACK == 0;
-        let canary = with_exposed_provenance::<Canary>(frame).cast::<usize>();
-        is_above
-            || (0..size_of::<Canary>() / 8).any(|word| canary.add(word).read_volatile() != PATTERN ^ frame)
-    }
+    let canary = with_exposed_provenance::<Canary>(frame).cast::<usize>();
+    // SAFETY: it is on the main stack, which never shrinks.
+    let is_gone = |word| unsafe { canary.add(word).read_volatile() } != PATTERN ^ frame;
+    (here >= frame && is_on_main_stack(here) && !is_on_signal_stack())
+        || (0..size_of::<Canary>() / 8).any(is_gone)
 }
 
 impl Session {

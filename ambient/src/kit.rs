@@ -3,7 +3,7 @@
 use fermat_mul::internals::{self, Spills, Wrap};
 use fermat_mul::{Error, Multiplier, Options};
 use fermat_mul_kernels::memory::Buffer;
-use fermat_mul_kernels::os::{HeldSignals, Room};
+use fermat_mul_kernels::os::{HeldSignals, has_address_limit};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// What each thread may keep for itself, and what all may keep between them beyond that. The pages of any more
@@ -102,7 +102,7 @@ impl Kit {
 
     fn mind_limits(&mut self, limbs: usize) {
         let (was_thrifty, cap) = (self.thrifty, internals::max_memory(self.options));
-        self.thrifty = Room::has_address_limit();
+        self.thrifty = has_address_limit();
         if self.thrifty {
             // Alone, we can take all there is, since we give it back. Other threads may allocate meanwhile.
             let modest = if is_only_thread() { usize::MAX } else { limbs.saturating_mul(16) + (4 << 20) };
@@ -152,12 +152,10 @@ pub(crate) type Work<'a> = dyn FnMut(&mut Kit) -> Result<(), Error> + 'a;
 
 /// Whether the process has no thread but this one. It may say no when unsure.
 fn is_only_thread() -> bool {
-    // The folder has two links, and one more for each thread.
-    // SAFETY: the path is a C string, and the record is plain bits.
-    let threads = unsafe {
-        let mut status: libc::stat = std::mem::zeroed();
-        libc::stat(c"/proc/self/task".as_ptr(), &raw mut status);
-        status.st_nlink.wrapping_sub(2)
-    };
-    threads == 1
+    // On Linux the folder has two links, and one more for each thread.
+    #[cfg(unix)]
+    return std::fs::metadata("/proc/self/task")
+        .is_ok_and(|folder| std::os::unix::fs::MetadataExt::nlink(&folder) == 3);
+    #[cfg(not(unix))]
+    false
 }

@@ -17,11 +17,14 @@ mod direct;
 mod held;
 mod kit;
 mod local;
+mod main_stack;
 mod session;
 mod shelter;
 mod short;
+mod tiny;
 
 pub use kit::{Kit, Owner};
 pub use local::{apply_environment, run_on_thread, thread_session, with_thread_session};
 pub use session::{Call, Fault, Report, Session};
 pub use shelter::{sheltered, try_box};
+pub use tiny::tiny_cpu;

@@ -5,6 +5,7 @@
 use crate::kit::Owner;
 use crate::session::{Call, Fault, Session};
 use crate::shelter::sheltered;
+use crate::tiny;
 use fermat_mul::{Error, Options};
 use std::cell::Cell;
 use std::ffi::c_int;
@@ -21,6 +22,7 @@ struct Ending;
 
 impl Drop for Ending {
     fn drop(&mut self) {
+        tiny::note(None);
         free(SESSION.replace(null_mut()));
     }
 }
@@ -81,7 +83,10 @@ fn with_new_session(
     sheltered(&mut || {
         if SESSION.get().is_null() {
             match origin().and_then(|(options, owner)| Session::new(options, owner)) {
-                Ok(session) if ENDING.try_with(|_| ()).is_ok() => SESSION.set(Box::into_raw(session)),
+                Ok(session) if ENDING.try_with(|_| ()).is_ok() => {
+                    tiny::note(session.short.cpu());
+                    SESSION.set(Box::into_raw(session));
+                }
                 Ok(session) => temporary = Box::into_raw(session),
                 Err(error) => code = fail(Fault::Engine(error)),
             }

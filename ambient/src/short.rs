@@ -44,8 +44,7 @@ impl Short {
     }
 
     /// The back end, if the options ask for nothing but plain products.
-    #[inline]
-    pub fn cpu(&self) -> Option<Cpu> {
+    pub(crate) fn cpu(&self) -> Option<Cpu> {
         self.cpu
     }
 
@@ -59,7 +58,10 @@ impl Short {
         if self.used_words.take() > 0 {
             self.uses.set(self.uses.get().wrapping_add(1));
             // SAFETY: it is a private mapping of this length, and any product that is using it will start again.
-            unsafe { libc::madvise(self.scratch.get().cast(), 8 * SCRATCH_WORDS, libc::MADV_DONTNEED) };
+            #[cfg(unix)]
+            unsafe {
+                libc::madvise(self.scratch.get().cast(), 8 * SCRATCH_WORDS, libc::MADV_DONTNEED)
+            };
         }
     }
 

@@ -6,22 +6,14 @@ use crate::arguments::{input, output};
 use crate::context::{Context, Kind, with_context};
 use crate::status::plain_status;
 use fermat_mul::internals::{Wrap, small};
-use fermat_mul_ambient::{Session, thread_session};
-use fermat_mul_kernels::cpu::Cpu;
+use fermat_mul_ambient::{thread_session, tiny_cpu};
 use std::ffi::c_int;
-use std::mem::transmute;
 use std::ptr::null;
 use std::slice::{from_raw_parts, from_raw_parts_mut};
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
 /// The address and the length of an array. A length that overflowed is `usize::MAX`.
 type Output = (*mut u64, usize);
 type Input = (*const u64, usize);
-
-/// The back end of the last thread's context to make a product by the long way, if it asks for plain ones. With it,
-/// a tiny product need not look up its thread, which would take a third of its time.
-// SAFETY: it is one byte.
-static TINY_CPU: AtomicU8 = AtomicU8::new(unsafe { transmute::<Option<Cpu>, u8>(None) });
 
 /// A quick test that no array is empty and all would pass [`input`] and [`output`]. It may refuse others.
 #[inline(always)]
@@ -41,12 +33,12 @@ fn are_ordinary((r, rn): Output, (a, an): Input, (b, bn): Input) -> bool {
 /// As for [`product`].
 #[inline(always)]
 unsafe fn whole(context: *const Context, r: *mut u64, a: Input, b: Input) -> c_int {
-    // SAFETY: the byte was stored from this type. Ordinary arrays make valid slices.
+    // SAFETY: ordinary arrays make valid slices.
     unsafe {
         if context.is_null()
             && a.1 <= small::TINY
             && b.1.wrapping_sub(1) < a.1
-            && let Some(cpu) = transmute::<u8, Option<Cpu>>(TINY_CPU.load(Relaxed))
+            && let Some(cpu) = tiny_cpu()
             && are_ordinary((r, a.1 + b.1), a, b)
         {
             small::mul_tiny(
@@ -99,15 +91,9 @@ unsafe fn product(context: *const Context, wrap: Option<Wrap>, r: Output, a: Inp
     plain_status(|| unsafe {
         let (a, b) = (input(a.0, a.1)?, input(b.0, b.1)?);
         let (r, rn) = (output(r.0, r.1, [a, b])?.as_mut_ptr(), r.1);
-        with_context(context, Kind::Plain, |session: &Session, kit| {
-            let cpu = transmute::<Option<Cpu>, u8>(session.short.cpu());
-            if context.is_null() && TINY_CPU.load(Relaxed) != cpu {
-                TINY_CPU.store(cpu, Relaxed);
-            }
-            match wrap {
-                Some(wrap) => kit.mulmod(wrap, from_raw_parts_mut(r, rn), a, b),
-                None => kit.multiplier.mul(from_raw_parts_mut(r, rn), a, b),
-            }
+        with_context(context, Kind::Plain, |_, kit| match wrap {
+            Some(wrap) => kit.mulmod(wrap, from_raw_parts_mut(r, rn), a, b),
+            None => kit.multiplier.mul(from_raw_parts_mut(r, rn), a, b),
         })
     })
 }

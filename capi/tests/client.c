@@ -90,7 +90,7 @@ static void arguments(void) {
   fermat_context_free(NULL), fermat_options_free(NULL), fermat_prepared_free(NULL);
 #define DESCRIBES(code, text) CHECK(strstr(fermat_strerror(FERMAT_ERROR_##code), text))
   DESCRIBES(UNSUPPORTED_CPU, "CPU"), DESCRIBES(PRIME_TOO_SMALL, "prime"), DESCRIBES(INTERNAL, "internal");
-  DESCRIBES(VERIFICATION_FAILED, "check"), DESCRIBES(INTERNAL + 1, "unknown");
+  DESCRIBES(VERIFICATION_FAILED, "check"), DESCRIBES(INTERNAL + 100, "unknown");
   CHECK(strstr(fermat_strerror(-1), "unknown"));
 }
 

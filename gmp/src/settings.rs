@@ -22,6 +22,8 @@ pub(crate) struct Crossovers {
 const IFMA_CROSSOVERS: Crossovers = Crossovers { product: 10, square: 12, modular: 768 };
 const AVX512_CROSSOVERS: Crossovers = Crossovers { product: 400, square: 420, modular: 600 };
 const AVX2_CROSSOVERS: Crossovers = Crossovers { product: 580, square: 620, modular: 1400 };
+/// From a model of the CPU, and so cautious.
+const NEON_CROSSOVERS: Crossovers = Crossovers { product: 4000, square: 4000, modular: 8000 };
 const NEVER: Crossovers = Crossovers { product: usize::MAX, square: usize::MAX, modular: usize::MAX };
 
 const CROSSOVER_VARIABLE: &str = "FERMAT_GMP_CROSSOVER";
@@ -32,6 +34,7 @@ impl Crossovers {
             Backend::Avx512Ifma => IFMA_CROSSOVERS,
             Backend::Avx512 => AVX512_CROSSOVERS,
             Backend::Avx2 => AVX2_CROSSOVERS,
+            Backend::Neon => NEON_CROSSOVERS,
             _ => NEVER,
         }
     }

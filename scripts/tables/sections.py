@@ -1,4 +1,4 @@
-"""One function for each section. Together they must take under five minutes."""
+"""One function for each section. Together they must take under ten minutes."""
 
 import ctypes
 import random
@@ -12,6 +12,7 @@ RACE = 'products --seconds 0.4 --gmp "$GMP" --flint "$FLINT"'
 RIVALS = "cargo bench -p fermat-mul-benches --features rivals --bench rivals"
 ELEMENTS = "cargo bench --bench element_products"
 VENV = TARGET / "figures-python"
+GMPY2 = TARGET / "gmpy2/bin/python"
 
 
 def by_size(rows: list[Row]) -> dict[float, dict[str, Row]]:
@@ -73,6 +74,29 @@ def phases(bench: Bench) -> str:
             if row["floor"] and not row["name"].startswith((" ", "whole", "page faults"))
         ),
     )
+
+
+@section()
+def scaling(bench: Bench) -> str:
+    sizes: dict[float, list[Row]] = {}
+    for row in bench.json(f"scaling --sizes {bench.pick('20,22,26,30', '20')} --seconds 0.2")["scaling"]:
+        if row["threads"] in (2, 4, 16, 64):
+            sizes.setdefault(row["lg_bits"], []).append(row)
+    heading = [f"{row['threads']} threads, {row['source']}" for row in next(iter(sizes.values()))]
+
+    def cell(row: Row) -> str:
+        return ", ".join(f"{row[column]:.3g}" for column in ("speed_up", "limited") if row[column])
+
+    return table(["bits", *heading], ([f"2^{lg:g}", *map(cell, rows)] for lg, rows in sizes.items()))
+
+
+@section()
+def caps(bench: Bench) -> str:
+    lg, factors = bench.pick(28, 22), [5, 2.5, 2, 1.5, 1, 0.5]
+    flags = ["", *(f"--max-memory {int(factor * 2 ** (lg - 2))}" for factor in factors)]
+    command = f"products --operations mul --sizes {lg} --no-peers"
+    free, *capped = (bench.json(f"{command} {flag}")["products"][0]["seconds"] for flag in flags)
+    return table(["cap", *(f"{factor:g}" for factor in factors)], [["time", *(f"{time / free:.2f}" for time in capped)]])
 
 
 @section()
@@ -140,6 +164,35 @@ def decimal(bench: Bench) -> str:
 )
 def python(bench: Bench) -> str:
     return bench.run(f"'{VENV}/bin/python' python/benches/speed.py {bench.pick(10**7, 10**5)}").rstrip()
+
+
+@section(f"'{GMPY2}' -c 'import gmpy2' || (python3 -m venv '{GMPY2.parents[1]}' && '{GMPY2}' -m pip install gmpy2)")
+def drop_in(bench: Bench) -> str:
+    def pi(run: str) -> tuple[list[float], str]:
+        script = f"sed 's/10^7/{bench.pick('10^7', '10^5')}/' gmp/benches/pi.gp | {run} gp -q -f 2>&1"
+        said = bench.run(script)
+        times = re.findall(r"pi in (\d+) ms, its digits in (\d+) ms", said)[0]
+        return [int(time) / 1000 for time in times], said.split()[-1]
+
+    def gmpy2(run: str) -> tuple[list[float], str]:
+        lines = [line.split() for line in bench.run(f"{run} '{GMPY2}' gmp/benches/gmpy2_operations.py").splitlines()]
+        return [float(line[-4]) for line in lines], "".join(line[-1] for line in lines)
+
+    works = [
+        (pi, ["PARI/GP: 10^7 digits of pi", "converting them to decimal"]),
+        (gmpy2, ["gmpy2: a product of 10^7 digits by as many", "that over a factor", "its root", "a factor to decimal"]),
+    ]
+    rows: list[list[str | float]] = []
+    for work, names in works:
+        (alone, expected), (ours, digits) = work(""), work("fermat-mul run --")
+        if digits != expected:
+            raise ValueError(f"{names[0]}: the drop-in changed the result")
+        rows += [[name, duration(x), duration(y), x / y] for name, x, y in zip(names, alone, ours)]
+    with tempfile.TemporaryDirectory() as folder:
+        said = bench.run(f"cc -O2 gmp/benches/small_numbers.c -lgmp -ldl -o '{folder}/a' && fermat-mul run '{folder}/a'")
+    ratios = [float(line.split()[1]) for line in said.splitlines()[1:] if int(line.split()[0]) <= 8]
+    rows.append(["loops of products of 1 to 8 limbs", "", "", f"{1 / max(ratios):.2f} to {1 / min(ratios):.2f}"])
+    return table(["work", "GMP alone", "with the drop-in", "speed-up"], rows)
 
 
 @section(f"{ELEMENTS} --no-run")

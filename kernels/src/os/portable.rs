@@ -1,6 +1,6 @@
 //! The fallback: threads that last for one phase, naps instead of wake-ups, and no advice on pages.
 
-use super::limits::Room;
+use super::Room;
 use super::signals::HeldSignals;
 use memmap2::MmapMut;
 use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::SeqCst};
@@ -43,9 +43,14 @@ pub fn forks() -> u32 {
     std::process::id()
 }
 
-/// The memory that the process may still take, as far as POSIX tells.
+/// No limit is known, so memory runs out only when an allocation fails.
 pub fn room() -> Room {
-    Room::under("/dev/null")
+    Room { addresses: usize::MAX, resident: usize::MAX }
+}
+
+/// None is known.
+pub fn has_address_limit() -> bool {
+    false
 }
 
 pub(super) fn sleep_on(_: &AtomicU32, _: u32, limit: Duration) {

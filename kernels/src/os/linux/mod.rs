@@ -1,10 +1,12 @@
-//! Futexes, advice on pages, and the pool of workers.
+//! Futexes, advice on pages, limits on memory, and the pool of workers.
 
+mod limits;
 mod pool;
 
+pub use limits::has_address_limit;
 pub use pool::{forks, with_helpers};
 
-use super::limits::Room;
+use super::Room;
 use memmap2::{Advice, MmapMut, RemapOptions, UncheckedAdvice};
 use std::sync::atomic::AtomicU32;
 use std::time::Duration;

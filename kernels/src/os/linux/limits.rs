@@ -2,19 +2,11 @@
 //!
 //! Nothing here allocates, since the question is asked when memory is short.
 
+use crate::os::Room;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::unix::ffi::OsStrExt;
-
-/// The bytes that the process may still take. `usize::MAX` stands for no known limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Room {
-    /// Under `RLIMIT_AS` and `RLIMIT_DATA`. Past this, an allocation fails.
-    pub addresses: usize,
-    /// Under its control groups, and in the machine. Past this, the kernel kills a process.
-    pub resident: usize,
-}
 
 /// The files of one version of control groups: the limits, the use, and the part of it that can be dropped.
 struct Version {
@@ -99,11 +91,11 @@ impl Room {
         });
         rooms.min().unwrap_or(usize::MAX)
     }
+}
 
-    /// Whether `RLIMIT_AS` or `RLIMIT_DATA` is set. It reads no file.
-    pub fn has_address_limit() -> bool {
-        limit(libc::RLIMIT_AS as _).or_else(|| limit(libc::RLIMIT_DATA as _)).is_some()
-    }
+/// Whether `RLIMIT_AS` or `RLIMIT_DATA` is set. It reads no file.
+pub fn has_address_limit() -> bool {
+    limit(libc::RLIMIT_AS as _).or_else(|| limit(libc::RLIMIT_DATA as _)).is_some()
 }
 
 impl Version {
