@@ -1,10 +1,10 @@
 # Sourced after common.sh: makes cargo build for aarch64 and run what it builds under QEMU.
-# Sets $arm_release, where release builds land, and $arm_root, which holds Debian's GMP for aarch64.
+# Sets $arm_builds, where builds land, and $arm_root, which holds Debian's GMP for aarch64.
 
 need_packages gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 triple=aarch64-unknown-linux-gnu
 arm_root=$target/arm-root
-arm_release=$target/$triple/release
+arm_builds=$target/$triple
 
 # Runs an apt tool that sees arm64 packages too, on lists of its own: the system's stay as they are.
 with_arm64() {
@@ -37,7 +37,7 @@ if [[ -x $arm_root/usr/bin/rustc ]]; then
   export RUSTC=$arm_root/usr/bin/rustc LD_LIBRARY_PATH=$arm_root/usr/lib/x86_64-linux-gnu:$arm_root/usr/lib
   # Another compiler's build scripts would push the usual ones out of the usual folder.
   export CARGO_TARGET_DIR=$target/arm
-  arm_release=$CARGO_TARGET_DIR/$triple/release
+  arm_builds=$CARGO_TARGET_DIR/$triple
 fi
 
 export CARGO_BUILD_TARGET=$triple QEMU_LD_PREFIX=/usr/aarch64-linux-gnu

@@ -112,7 +112,19 @@ fn every_small_shape_by_each_method_alone() {
 #[test]
 fn every_pair_of_patterns() {
     let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(3));
-    for (an, bn) in [(8, 8), (13, 13), (52, 52), (104, 104), (131, 77), (416, 416), (700, 100)] {
+    for (an, bn) in [
+        (8, 8),
+        (12, 12),
+        (13, 13),
+        (14, 14),
+        (16, 16),
+        (36, 36),
+        (52, 52),
+        (104, 104),
+        (131, 77),
+        (416, 416),
+        (700, 100),
+    ] {
         for pair in 0..PATTERNS * PATTERNS {
             let (a, b) = (operand(rng, an, pair / PATTERNS), operand(rng, bn, pair % PATTERNS));
             check(&recursions, &a, &b);
@@ -135,6 +147,15 @@ fn each_side_of_every_threshold() {
                 }
             }
         }
+    }
+}
+
+/// Every count of digits above whole vectors, beside every way to split those.
+#[test]
+fn every_nearly_balanced_shape() {
+    let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(12));
+    for an in 73..=225 {
+        [0, 1, 3, 7].into_iter().for_each(|less| check_shape(&recursions[..1], rng, an, an - less, 2));
     }
 }
 

@@ -1,5 +1,6 @@
 //! Where each method takes over. `cargo bench --bench thresholds` derives these numbers.
 
+use fermat_mul_kernels::basecase::has_assembly;
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 
 /// The threshold of a method that is not used.
@@ -46,22 +47,30 @@ const IFMA: Tuning = Tuning {
 };
 
 const AVX512: Tuning = Tuning {
-    mul: on_limbs(25, 130, 370),
+    mul: on_limbs(24, 130, 370),
     sqr: on_limbs(42, 160, 390),
     radix52_width: NEVER,
     ntt_unbalanced: 70,
 };
 
 const AVX2: Tuning = Tuning {
-    mul: on_limbs(25, 130, 530),
+    mul: on_limbs(24, 130, 530),
     sqr: on_limbs(42, 160, 600),
     radix52_width: NEVER,
     ntt_unbalanced: 100,
 };
 
+/// Haswell has no ADX, so its base case takes half as long again, and the NTT overtakes it sooner.
+const AVX2_WITHOUT_ADX: Tuning = Tuning {
+    mul: on_limbs(19, 74, 250),
+    sqr: on_limbs(31, 90, 280),
+    radix52_width: NEVER,
+    ntt_unbalanced: 60,
+};
+
 /// From a model of the cores, and late rather than early: see `docs/aarch64.md`.
 const NEON: Tuning = Tuning {
-    mul: on_limbs(25, 130, 2000),
+    mul: on_limbs(24, 130, 2000),
     sqr: on_limbs(42, 160, 2200),
     radix52_width: NEVER,
     ntt_unbalanced: 400,
@@ -77,9 +86,8 @@ const PORTABLE: Tuning = Tuning {
 /// No back end splits on limbs, or takes the NTT, while the shorter operand has at most this many limbs.
 pub const WITHOUT_SCRATCH: usize = 16;
 
-const _: () = assert!(
-    IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && NEON.is_valid() && PORTABLE.is_valid()
-);
+const _: () = assert!(IFMA.is_valid() && AVX512.is_valid() && AVX2.is_valid() && AVX2_WITHOUT_ADX.is_valid());
+const _: () = assert!(NEON.is_valid() && PORTABLE.is_valid());
 
 impl Tuning {
     const fn is_valid(&self) -> bool {
@@ -94,7 +102,8 @@ impl Tuning {
         match cpu.backend() {
             Backend::Avx512Ifma => &IFMA,
             Backend::Avx512 => &AVX512,
-            Backend::Avx2 => &AVX2,
+            Backend::Avx2 if has_assembly(cpu) => &AVX2,
+            Backend::Avx2 => &AVX2_WITHOUT_ADX,
             Backend::Neon => &NEON,
             _ => &PORTABLE,
         }

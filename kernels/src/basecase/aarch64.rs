@@ -10,6 +10,11 @@ use std::arch::asm;
 
 impl BaseCase for Neon {
     #[inline]
+    fn has_assembly(self) -> bool {
+        true
+    }
+
+    #[inline]
     fn mul(self, r: &mut [u64], a: &[u64], b: &[u64]) {
         strips::mul(self, r, a, b);
     }

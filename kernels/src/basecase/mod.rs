@@ -33,6 +33,7 @@ macro_rules! for_width {
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;
+mod fixed;
 mod portable;
 mod strips;
 #[cfg(test)]
@@ -45,6 +46,11 @@ use crate::ntt::lanes::Scalar;
 
 /// The functions of this module for one instruction set. What it does not define is plain Rust.
 trait BaseCase: Copy {
+    #[inline]
+    fn has_assembly(self) -> bool {
+        false
+    }
+
     #[inline]
     fn mul(self, r: &mut [u64], a: &[u64], b: &[u64]) {
         portable::mul(r, a, b);
@@ -68,6 +74,12 @@ trait BaseCase: Copy {
 
 impl BaseCase for Scalar {}
 
+/// Whether [`mul`] and [`sqr`] have assembly for this CPU.
+#[inline]
+pub fn has_assembly(cpu: Cpu) -> bool {
+    on_cpu!(cpu, v => v.has_assembly())
+}
+
 /// `r = a * b`, for `a.len() >= b.len() >= 1`.
 #[inline]
 pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
@@ -87,7 +99,7 @@ pub fn sqr(cpu: Cpu, r: &mut [u64], a: &[u64]) {
     on_cpu!(cpu, v => v.sqr(r, a))
 }
 
-/// The scratch words of [`mul_radix52`]: none if `bn <= 39`.
+/// The scratch words of [`mul_radix52`]: none if `bn <= 32`.
 /// Never falls as a length grows, and is bounded in terms of `bn` alone.
 #[inline]
 pub fn radix52_scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {

@@ -5,7 +5,7 @@
 //! limb, so a row of eight products loads and stores one limb of the result. Rows share no flags, so the
 //! CPU overlaps them.
 
-use super::portable;
+use super::{fixed, portable};
 
 pub(super) const STRIP: usize = 8;
 
@@ -17,6 +17,12 @@ pub(super) trait Row: Copy {
     /// Forms `addend + window[..N] + factor * strip[..N]`, which is below `2^(64 (N + 1))`.
     /// Returns its lowest limb, and leaves the others in `window[..N]`.
     fn row<const N: usize>(self, window: &mut Window, strip: &[u64], factor: u64, addend: u64) -> u64;
+
+    /// As [`row`](Self::row) without an addend.
+    #[inline(always)]
+    fn bare_row<const N: usize>(self, window: &mut Window, strip: &[u64], factor: u64) -> u64 {
+        self.row::<N>(window, strip, factor, 0)
+    }
 
     /// As [`row`](Self::row) with a window of zeros, which takes one chain of carries.
     fn first_row<const N: usize>(self, window: &mut Window, strip: &[u64], factor: u64, addend: u64) -> u64;
@@ -56,6 +62,9 @@ fn first_width(n: usize) -> usize {
 /// `r = a * b`, for operands that are not empty. It is `a` that is cut into strips.
 #[inline]
 pub(super) fn mul(v: impl Row, r: &mut [u64], a: &[u64], b: &[u64]) {
+    if fixed::suits(a.len(), b.len()) {
+        return fixed::mul(v, r, a, b);
+    }
     for_length!(first_width(a.len()), 1 2 3 4 5 6 7 8, mul_from(v, r, a, b));
 }
 
@@ -91,7 +100,7 @@ fn triangle<const N: usize>(v: impl Row, r: &mut [u64], strip: &[u64], mut windo
                 let i = N - 1 - $width;
                 r[2 * i] = window[0];
                 window = std::array::from_fn(|j| window[(j + 1) % STRIP]);
-                r[2 * i + 1] = v.row::<$width>(&mut window, &strip[i + 1..], strip[i], 0);
+                r[2 * i + 1] = v.bare_row::<$width>(&mut window, &strip[i + 1..], strip[i]);
             }
         )*};
     }

@@ -49,6 +49,41 @@ impl Row for Adx {
     }
 
     #[inline(always)]
+    fn bare_row<const N: usize>(self, window: &mut Window, strip: &[u64], factor: u64) -> u64 {
+        let lowest;
+        macro_rules! steps {
+            ($($i:literal $next:literal $_:ident),*) => {
+                asm!(
+                    "xor {low:e}, {low:e}",
+                    "mov {0}, {1}",
+                    $(
+                        concat!(".if ", $i, " > 0"),
+                        concat!("adox {", $i, "}, {", $next, "}"),
+                        ".endif",
+                        concat!("mulx {", $next, "}, {low}, [{strip} + 8 * ", $i, "]"),
+                        concat!("adcx {", $i, "}, {low}"),
+                        concat!(".if ", $next, " == {n}"),
+                        concat!("adox {", $next, "}, {zero}"),
+                        concat!("adcx {", $next, "}, {zero}"),
+                        ".endif",
+                    )*
+                    out(reg) lowest,
+                    $(inout(reg) window[$i],)*
+                    n = const N,
+                    low = out(reg) _,
+                    zero = in(reg) 0u64,
+                    strip = in(reg) strip[..N].as_ptr(),
+                    in("rdx") factor,
+                    options(pure, readonly, nostack),
+                )
+            };
+        }
+        // SAFETY: `self` proves the instructions, and the strip has the `N` limbs that are read.
+        unsafe { for_width!(N, steps) };
+        lowest
+    }
+
+    #[inline(always)]
     fn first_row<const N: usize>(
         self,
         window: &mut Window,

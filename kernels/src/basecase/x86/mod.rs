@@ -11,6 +11,11 @@ use adx::Adx;
 macro_rules! on_limbs {
     () => {
         #[inline]
+        fn has_assembly(self) -> bool {
+            Adx::try_new().is_some()
+        }
+
+        #[inline]
         fn mul(self, r: &mut [u64], a: &[u64], b: &[u64]) {
             if let Some(adx) = Adx::try_new() { strips::mul(adx, r, a, b) } else { portable::mul(r, a, b) }
         }

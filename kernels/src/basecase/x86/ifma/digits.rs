@@ -21,6 +21,12 @@ pub(super) const fn vectors_for(limbs: usize) -> usize {
     (8 * limbs + VECTOR_BYTES - 4) / VECTOR_BYTES
 }
 
+/// The digits that hold `limbs` limbs.
+#[inline]
+pub(super) const fn digits_for(limbs: usize) -> usize {
+    (16 * limbs).div_ceil(13)
+}
+
 /// Whether `columns` have weight `weight`, and that is allowed.
 pub(super) fn has_weight(columns: &[Vector], weight: usize) -> bool {
     let within = |column: &i64| column.unsigned_abs() <= (weight as u64) << 52;
@@ -87,6 +93,14 @@ with_ifma!(
         }
     }
 
+    /// One digit of `vector` in every lane.
+    #[inline]
+    pub(super) fn broadcast(vector: &Vector, lane: usize) -> Vector {
+        let digit = &bytemuck::must_cast_ref::<_, [i64; 8]>(vector)[lane];
+        // SAFETY: it is a reference. A plain read would become a shuffle, on the ports that IFMA needs.
+        _mm512_set1_epi64(unsafe { std::ptr::read_volatile(digit) })
+    }
+
     /// The mask of the first `count < 64` bytes.
     #[inline]
     fn first_bytes(count: usize) -> __mmask64 {
@@ -94,8 +108,9 @@ with_ifma!(
     }
 
     /// `r = |x - y|` on digits, for `x` as long as `r` and `y` no longer. Returns whether `x < y`.
+    /// Each `COPY` is compiled apart, so that a caller with fixed lengths gets its own unrolled one.
     #[inline]
-    pub(super) fn abs_diff(r: &mut [Vector], x: &[Vector], y: &[Vector]) -> bool {
+    pub(super) fn abs_diff<const COPY: usize>(r: &mut [Vector], x: &[Vector], y: &[Vector]) -> bool {
         let mut less = false;
         for (i, x) in x.iter().enumerate().rev() {
             let y = y.get(i).map_or(_mm512_setzero_si512(), |&y| y);
@@ -105,17 +120,36 @@ with_ifma!(
                 break;
             }
         }
-        let mut carrier = Carrier::new();
         let ((r_low, r_high), (x_low, x_high)) = (r.split_at_mut(y.len()), x.split_at(y.len()));
         let (larger, smaller) = std::hint::select_unpredictable(less, (y, x_low), (x_low, y));
+        let (mut carrier, mut signs) = (Carrier::new(), _mm512_setzero_si512());
+        let mut step = |columns| {
+            let digits = carrier.step(columns);
+            signs = _mm512_or_si512(signs, digits);
+            digits
+        };
         for ((r, larger), smaller) in r_low.iter_mut().zip(larger).zip(smaller) {
-            *r = carrier.digits(_mm512_sub_epi64(*larger, *smaller));
+            *r = step(_mm512_sub_epi64(*larger, *smaller));
         }
         // If `x < y`, these are zeros and no borrow reaches them.
         for (r, x) in r_high.iter_mut().zip(x_high) {
-            *r = carrier.digits(*x);
+            *r = step(*x);
+        }
+        // A digit is -1 only where a borrow met two equal ones.
+        if _mm512_movepi64_mask(signs) != 0 {
+            carry(r);
         }
         less
+    }
+
+    /// Turns `columns` into digits, modulo what they can hold.
+    #[cold]
+    #[inline(never)]
+    fn carry(columns: &mut [Vector]) {
+        let mut carrier = Carrier::new();
+        for vector in columns {
+            *vector = carrier.digits(*vector);
+        }
     }
 
     /// `r += x` on columns, for `x` no longer than `r`.

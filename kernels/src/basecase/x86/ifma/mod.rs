@@ -1,6 +1,6 @@
 //! Products on AVX-512 IFMA: limbs -> digits in radix 2^52 -> uncarried columns -> limbs.
 //!
-//! The shortest are formed in [`registers`], longer ones by [`schoolbook`], and the rest by [`karatsuba`].
+//! The shortest are formed in [`registers`], longer ones by [`schoolbook`] or [`horner`], and the rest by [`karatsuba`].
 
 /// Compiles each function with the features that the IFMA token proves.
 macro_rules! with_ifma {
@@ -23,6 +23,8 @@ macro_rules! unrolled {
 }
 
 mod digits;
+mod fringe;
+mod horner;
 mod karatsuba;
 pub(super) mod registers;
 mod schoolbook;
@@ -30,7 +32,7 @@ mod schoolbook;
 use digits::{Packer, Vector, add_assign, unpack, unpack_all, vectors_for};
 
 /// The longest that the shorter operand can be, in vectors, for a product that needs no workspace.
-const STREAMED: usize = 6;
+const STREAMED: usize = 5;
 
 /// A long operand is taken in blocks as long as the short one, doubled until they have this many vectors.
 const MIN_BLOCK: usize = 16;
@@ -59,7 +61,7 @@ with_ifma!(
             let workspace = bytemuck::pod_align_to_mut(scratch).1;
             mul_in_blocks(r, a, b, threshold.clamp(2, schoolbook::MAX_VECTORS + 1), workspace);
         } else {
-            for_length!(b_vectors, 1 2 3 4 5 6, mul_streamed(r, a, b));
+            for_length!(b_vectors, 1 2 3 4 5, mul_streamed(r, a, b));
         }
     }
 
@@ -107,7 +109,7 @@ with_ifma!(
                 a_digits
             };
             if length == a_vectors {
-                karatsuba::product(columns, a_digits, b_digits, threshold, scratch);
+                fringe::product(columns, a_digits, b_digits, a.len(), threshold, scratch);
             } else {
                 // No block is shorter than `b`, so at most two light products meet in a column.
                 karatsuba::light_product(columns, a_digits, b_digits, threshold, scratch);

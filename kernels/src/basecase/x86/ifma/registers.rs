@@ -3,7 +3,7 @@
 //! Here the operand is shifted, one lane at a time, and not the sums. That wastes lanes at both of its ends,
 //! but takes `b` by the digit and not by the vector, and leaves next to no work for each output vector.
 
-use super::digits::{Packer, unpack, vectors_for};
+use super::digits::{Packer, broadcast, digits_for, unpack, vectors_for};
 use std::arch::x86_64::*;
 
 /// Two accumulators for each output vector and the shifted operand take 26 of the 32 registers.
@@ -13,7 +13,7 @@ const MAX_VECTORS: usize = 5;
 /// of a square, so each of those is allowed only while it wastes less than the other kernels do.
 #[inline]
 pub(crate) fn suits(a: &[u64], b: &[u64]) -> bool {
-    let longest = if std::ptr::eq(a, b) { 16 } else { 32 };
+    let longest = if std::ptr::eq(a, b) { 17 } else { 32 };
     (5..=longest).contains(&a.len()) && a.len() - b.len() <= 5
 }
 
@@ -32,7 +32,7 @@ with_ifma!(
     #[allow(unconditional_panic)] // in the turns that `unrolled!` leaves out
     fn mul_fixed<const LIMBS: usize>(r: &mut [u64], a: &[u64], b: &[u64]) {
         assert!(a.len() == LIMBS && b.len() <= LIMBS && r.len() == LIMBS + b.len());
-        let digits = const { (64 * LIMBS).div_ceil(52) };
+        let digits = const { digits_for(LIMBS) };
         let vectors = const { vectors_for(LIMBS) };
         let zero = _mm512_setzero_si512();
         let (mut factors, mut shifted) = ([zero; MAX_VECTORS], [zero; MAX_VECTORS + 1]);
@@ -53,9 +53,7 @@ with_ifma!(
                 }
             }
             for j in 0..(digits - lane).div_ceil(8) {
-                // SAFETY: `lane < 8`. A plain read would become a shuffle, on the ports that IFMA needs.
-                let digit = unsafe { (&raw const factors[j]).cast::<i64>().add(lane).read_volatile() };
-                let factor = _mm512_set1_epi64(digit);
+                let factor = broadcast(&factors[j], lane);
                 for i in 0..occupied {
                     low[i + j] = _mm512_madd52lo_epu64(low[i + j], shifted[i], factor);
                     high[i + j] = _mm512_madd52hi_epu64(high[i + j], shifted[i], factor);
