@@ -107,7 +107,7 @@ impl Search {
     /// The choice that is fastest over all the sizes, since it sets the leaves of each.
     fn radix52_karatsuba(&self) -> usize {
         let choices = [4, 5, 6, 7, 8, 9];
-        let methods = choices.map(|vectors| self.changed(|from| from.radix52_karatsuba = vectors));
+        let methods = choices.map(|vectors| self.changed(|from| from.radix52.karatsuba = vectors));
         let times: Vec<_> =
             sizes(20, 500).map(|n| relative_times(self.cpu, self.shape(n), &methods)).collect();
         let total = |i: usize| times.iter().map(|row| row[i].ln()).sum::<f64>();
@@ -123,7 +123,8 @@ impl Search {
     fn below_the_ntt(&mut self) {
         if self.cpu.backend() == Backend::Avx512Ifma {
             self.thresholds().radix52_area = self.radix52_area();
-            self.thresholds().radix52_karatsuba = self.radix52_karatsuba();
+            self.thresholds().radix52.karatsuba = self.radix52_karatsuba();
+            self.thresholds().radix52.toom4 = self.split(150, 1000, |from, n| from.radix52.toom4 = n);
             // The base case has its own Karatsuba, so only Toom-3 can beat it.
             let toom3 = self.split(1000, 10_000, |from, n| (from.karatsuba, from.toom3) = (n, n));
             (self.thresholds().karatsuba, self.thresholds().toom3) = (toom3, toom3);
@@ -167,7 +168,8 @@ fn derive(cpu: Cpu, below_the_ntt: bool, ntt: bool) {
             let new = *search.thresholds();
             if has_ifma {
                 report("radix52_area", new.radix52_area, old.radix52_area);
-                report("radix52_karatsuba", new.radix52_karatsuba, old.radix52_karatsuba);
+                report("radix52.karatsuba", new.radix52.karatsuba, old.radix52.karatsuba);
+                report("radix52.toom4", new.radix52.toom4, old.radix52.toom4);
             }
             report("karatsuba", new.karatsuba, old.karatsuba);
             report("toom3", new.toom3, old.toom3);

@@ -1,6 +1,7 @@
 //! Products below the NTT and the limb arithmetic under them, against `num-bigint` on every back end.
 
 use fermat_mul::internals::small;
+use fermat_mul_kernels::basecase::Splits;
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 use fermat_mul_kernels::limbs;
 use num_bigint::BigUint;
@@ -88,7 +89,8 @@ fn with_tunings(tunings: &[Tuning]) -> Vec<Recursion<'_>> {
 }
 
 fn tuning(radix52_karatsuba: usize, karatsuba: usize, toom3: usize) -> Tuning {
-    let from = Thresholds { radix52_area: 0, radix52_karatsuba, karatsuba, toom3, ntt: NEVER };
+    let radix52 = Splits { karatsuba: radix52_karatsuba, toom4: NEVER };
+    let from = Thresholds { radix52_area: 0, radix52, karatsuba, toom3, ntt: NEVER };
     Tuning { mul: from, sqr: from, radix52_width: 1, ntt_unbalanced: NEVER }
 }
 
@@ -138,7 +140,7 @@ fn each_side_of_every_threshold() {
     let rng = &mut StdRng::seed_from_u64(4);
     for recursion in as_tuned() {
         for from in [recursion.tuning.mul, recursion.tuning.sqr] {
-            let first_split_on_digits = (from.radix52_karatsuba - 1) * 13 / 2 + 1;
+            let first_split_on_digits = (from.radix52.karatsuba - 1) * 13 / 2 + 1;
             for threshold in [first_split_on_digits, from.karatsuba, from.toom3] {
                 for bn in threshold - 1..=threshold + 1 {
                     for an in [bn, bn + 1, 3 * bn / 2 - 2, 3 * bn / 2, 2 * bn - 2, 2 * bn - 1, 3 * bn + 1] {
@@ -156,6 +158,28 @@ fn every_nearly_balanced_shape() {
     let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(12));
     for an in 73..=225 {
         [0, 1, 3, 7].into_iter().for_each(|less| check_shape(&recursions[..1], rng, an, an - less, 2));
+    }
+}
+
+/// Every length of a piece modulo a vector, both ends of the range, and every sign of the values.
+#[test]
+fn toom4_on_digits() {
+    let mut tuning = tuning(8, NEVER, NEVER);
+    (tuning.mul.radix52.toom4, tuning.sqr.radix52.toom4) = (0, 0);
+    let (tunings, rng) = ([tuning], &mut StdRng::seed_from_u64(13));
+    let best = &with_tunings(&tunings)[..1];
+    for an in (148..=210).chain([511, 512, 1429, 1430, 1431]) {
+        [an, an - 1, an - an / 10, an - an / 8].into_iter().for_each(|bn| check_shape(best, rng, an, bn, 4));
+    }
+    // Each quarter is all ones or zero, which gives the largest values and those that cancel.
+    for (n, pair) in [156, 1430].into_iter().flat_map(|n| (0..256).map(move |pair| (n, pair))) {
+        let digits = 16 * n / 13;
+        let limb = |full: usize, i: usize| {
+            (0..64).map(|bit| (full as u64 >> ((64 * i + bit) / (13 * digits)) & 1) << bit).sum()
+        };
+        let [a, b]: [Vec<u64>; 2] =
+            [pair / 16, pair % 16].map(|full| (0..n).map(|i| limb(full, i)).collect());
+        check(best, &a, if pair / 16 == pair % 16 { &a } else { &b });
     }
 }
 

@@ -97,7 +97,7 @@ impl Recursion<'_> {
         if b.len() >= from.karatsuba {
             self.split(r, a, b, scratch);
         } else if b.len() >= self.tuning.radix52_width && a.len() * b.len() >= from.radix52_area {
-            basecase::mul_radix52(self.cpu, r, a, b, from.radix52_karatsuba, scratch);
+            basecase::mul_radix52(self.cpu, r, a, b, from.radix52, scratch);
         } else if square {
             basecase::sqr(self.cpu, r, a);
         } else {

@@ -1,6 +1,6 @@
 //! Where each method takes over. `cargo bench --bench thresholds` derives these numbers.
 
-use fermat_mul_kernels::basecase::has_assembly;
+use fermat_mul_kernels::basecase::{Splits, has_assembly};
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 
 /// The threshold of a method that is not used.
@@ -12,8 +12,8 @@ pub const NEVER: usize = usize::MAX;
 pub struct Thresholds {
     /// The base case on 52-bit digits, by the product of the two lengths.
     pub radix52_area: usize,
-    /// Karatsuba's method inside that base case, in vectors of eight digits: from 2 to 9.
-    pub radix52_karatsuba: usize,
+    /// The splits inside that base case.
+    pub radix52: Splits,
     /// Any split on limbs. At least 2.
     pub karatsuba: usize,
     /// Toom-3 on limbs.
@@ -36,12 +36,24 @@ pub struct Tuning {
 }
 
 const fn on_limbs(karatsuba: usize, toom3: usize, ntt: usize) -> Thresholds {
-    Thresholds { radix52_area: NEVER, radix52_karatsuba: 9, karatsuba, toom3, ntt }
+    Thresholds { radix52_area: NEVER, radix52: Splits { karatsuba: 9, toom4: NEVER }, karatsuba, toom3, ntt }
 }
 
 const IFMA: Tuning = Tuning {
-    mul: Thresholds { radix52_area: 56, radix52_karatsuba: 8, karatsuba: 3000, toom3: 3000, ntt: 720 },
-    sqr: Thresholds { radix52_area: 64, radix52_karatsuba: 9, karatsuba: 3400, toom3: 3400, ntt: 900 },
+    mul: Thresholds {
+        radix52_area: 56,
+        radix52: Splits { karatsuba: 8, toom4: 250 },
+        karatsuba: 3000,
+        toom3: 3000,
+        ntt: 720,
+    },
+    sqr: Thresholds {
+        radix52_area: 64,
+        radix52: Splits { karatsuba: 9, toom4: 300 },
+        karatsuba: 3400,
+        toom3: 3400,
+        ntt: 900,
+    },
     radix52_width: 3,
     ntt_unbalanced: 175,
 };

@@ -67,7 +67,7 @@ trait BaseCase: Copy {
     }
 
     #[inline]
-    fn mul_radix52(self, r: &mut [u64], a: &[u64], b: &[u64], _karatsuba: usize, _scratch: &mut [u64]) {
+    fn mul_radix52(self, r: &mut [u64], a: &[u64], b: &[u64], _: Splits, _scratch: &mut [u64]) {
         self.mul(r, a, b);
     }
 }
@@ -99,6 +99,15 @@ pub fn sqr(cpu: Cpu, r: &mut [u64], a: &[u64]) {
     on_cpu!(cpu, v => v.sqr(r, a))
 }
 
+/// The least sizes at which [`mul_radix52`] splits its operands.
+#[derive(Clone, Copy, Debug)]
+pub struct Splits {
+    /// For Karatsuba's method, in vectors of eight digits. It is clamped to the range from 2 to 9.
+    pub karatsuba: usize,
+    /// For Toom-4, in limbs. It takes only nearly equal lengths, of 150 to 1,430 limbs.
+    pub toom4: usize,
+}
+
 /// The scratch words of [`mul_radix52`]: none if `bn <= 32`.
 /// Never falls as a length grows, and is bounded in terms of `bn` alone.
 #[inline]
@@ -108,10 +117,8 @@ pub fn radix52_scratch_words(cpu: Cpu, an: usize, bn: usize) -> usize {
 
 /// `r = a * b`, for `a.len() >= b.len() >= 1`, on 52-bit digits; a square if `a` and `b` are one slice.
 /// A back end without IFMA falls back on [`mul`].
-///
-/// Karatsuba's method splits operands of at least `karatsuba` vectors of eight digits, where `karatsuba`
-/// is clamped to the range from 2 to 9. `scratch` may hold anything.
+/// `scratch` may hold anything.
 #[inline]
-pub fn mul_radix52(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], karatsuba: usize, scratch: &mut [u64]) {
-    on_cpu!(cpu, v => v.mul_radix52(r, a, b, karatsuba, scratch))
+pub fn mul_radix52(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], splits: Splits, scratch: &mut [u64]) {
+    on_cpu!(cpu, v => v.mul_radix52(r, a, b, splits, scratch))
 }

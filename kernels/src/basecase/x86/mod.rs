@@ -3,7 +3,7 @@
 mod adx;
 mod ifma;
 
-use super::{BaseCase, portable, strips};
+use super::{BaseCase, Splits, portable, strips};
 use crate::ntt::lanes::x86::{Avx2, Avx512, Ifma};
 use adx::Adx;
 
@@ -44,13 +44,13 @@ impl BaseCase for Ifma {
     }
 
     #[inline]
-    fn mul_radix52(self, r: &mut [u64], a: &[u64], b: &[u64], karatsuba: usize, scratch: &mut [u64]) {
+    fn mul_radix52(self, r: &mut [u64], a: &[u64], b: &[u64], splits: Splits, scratch: &mut [u64]) {
         // SAFETY: the lanes prove the features that these functions enable.
         unsafe {
             if ifma::registers::suits(a, b) {
                 ifma::registers::mul(r, a, b)
             } else {
-                ifma::mul(r, a, b, karatsuba, scratch)
+                ifma::mul(r, a, b, splits, scratch)
             }
         }
     }

@@ -93,6 +93,17 @@ with_ifma!(
         }
     }
 
+    /// The first eight of `digits`, with zeros beyond their end.
+    #[inline]
+    pub(super) fn load(digits: &[u64]) -> Vector {
+        match digits.first_chunk::<8>() {
+            Some(digits) => bytemuck::must_cast(*digits),
+            None if digits.is_empty() => _mm512_setzero_si512(),
+            // SAFETY: the mask selects the digits of the slice, and no others are accessed.
+            None => unsafe { _mm512_maskz_loadu_epi64((1 << digits.len()) - 1, digits.as_ptr().cast()) },
+        }
+    }
+
     /// One digit of `vector` in every lane.
     #[inline]
     pub(super) fn broadcast(vector: &Vector, lane: usize) -> Vector {
@@ -137,18 +148,22 @@ with_ifma!(
         }
         // A digit is -1 only where a borrow met two equal ones.
         if _mm512_movepi64_mask(signs) != 0 {
-            carry(r);
+            rarely();
+            carry::<false>(r);
         }
         less
     }
 
-    /// Turns `columns` into digits, modulo what they can hold.
-    #[cold]
+    /// Turns `columns`, or their negative, into digits, modulo what they can hold.
     #[inline(never)]
-    fn carry(columns: &mut [Vector]) {
+    pub(super) fn carry<const NEGATE: bool>(columns: &mut [Vector]) {
         let mut carrier = Carrier::new();
         for vector in columns {
-            *vector = carrier.digits(*vector);
+            *vector = carrier.digits(if NEGATE {
+                _mm512_sub_epi64(_mm512_setzero_si512(), *vector)
+            } else {
+                *vector
+            });
         }
     }
 
@@ -177,7 +192,7 @@ with_ifma!(
 );
 
 /// Carries a stream of columns, the lowest first.
-struct Carrier {
+pub(super) struct Carrier {
     /// Its top lane is what the next column is owed.
     excess: __m512i,
 }
@@ -185,20 +200,26 @@ struct Carrier {
 impl Carrier {
     with_ifma!(
         #[inline]
-        fn new() -> Self {
+        pub(super) fn new() -> Self {
             Self { excess: _mm512_setzero_si512() }
         }
 
         /// Moves each column's excess over a digit into the next, which leaves it within 2^11 of being one.
         #[inline]
-        fn step(&mut self, columns: __m512i) -> __m512i {
+        pub(super) fn step(&mut self, columns: __m512i) -> __m512i {
             let below = std::mem::replace(&mut self.excess, _mm512_srai_epi64::<52>(columns));
             _mm512_add_epi64(low_digit(columns), _mm512_alignr_epi64::<7>(self.excess, below))
         }
 
+        /// Whether the columns so far are worth less than zero.
+        #[inline]
+        pub(super) fn borrows(&self) -> bool {
+            _mm512_movepi64_mask(self.excess) >= 0x80
+        }
+
         /// The digits at the places of the next eight columns.
         #[inline]
-        fn digits(&mut self, columns: __m512i) -> __m512i {
+        pub(super) fn digits(&mut self, columns: __m512i) -> __m512i {
             let mut sums = self.step(columns);
             // Only long runs of equal bits enter this loop. Each turn settles at least one more lane.
             while _mm512_test_epi64_mask(sums, _mm512_set1_epi64(!DIGIT_MASK)) != 0 {

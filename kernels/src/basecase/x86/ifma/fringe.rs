@@ -3,7 +3,7 @@
 //! One more vector costs a short product up to a third more. So the whole vectors are multiplied alone, and
 //! the *fringe* of digits above them is taken by the digit.
 
-use super::digits::{Vector, broadcast, digits_for, has_weight};
+use super::digits::{Vector, broadcast, has_weight};
 use super::karatsuba;
 use std::arch::x86_64::*;
 
@@ -13,17 +13,17 @@ const MAX_DIGITS: usize = 4;
 pub(super) const WEIGHT: usize = 6 * MAX_DIGITS;
 
 with_ifma!(
-    /// [`karatsuba::product`] of the digits of two operands of `a_limbs` limbs and of no more.
+    /// [`karatsuba::product`] where `a` is the longer, and `digits` reach into its top vector and hold either.
     #[inline]
     pub(super) fn product(
         r: &mut [Vector],
         a: &[Vector],
         b: &[Vector],
-        a_limbs: usize,
+        digits: usize,
         threshold: usize,
         scratch: &mut [Vector],
     ) {
-        let (whole, digits) = (a.len() - 1, digits_for(a_limbs) - 8 * (a.len() - 1));
+        let (whole, digits) = (a.len() - 1, digits - 8 * (a.len() - 1));
         if digits > MAX_DIGITS || b.len() < whole {
             karatsuba::product(r, a, b, threshold, scratch);
             return;

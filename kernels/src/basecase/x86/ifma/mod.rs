@@ -1,6 +1,7 @@
 //! Products on AVX-512 IFMA: limbs -> digits in radix 2^52 -> uncarried columns -> limbs.
 //!
-//! The shortest are formed in [`registers`], longer ones by [`schoolbook`] or [`horner`], and the rest by [`karatsuba`].
+//! The shortest are formed in [`registers`], longer ones by [`schoolbook`] or [`horner`], and the rest by [`karatsuba`],
+//! under one step of [`toom4`].
 
 /// Compiles each function with the features that the IFMA token proves.
 macro_rules! with_ifma {
@@ -28,8 +29,10 @@ mod horner;
 mod karatsuba;
 pub(super) mod registers;
 mod schoolbook;
+mod toom4;
 
-use digits::{Packer, Vector, add_assign, unpack, unpack_all, vectors_for};
+use crate::basecase::Splits;
+use digits::{Packer, Vector, add_assign, digits_for, unpack, unpack_all, vectors_for};
 
 /// The longest that the shorter operand can be, in vectors, for a product that needs no workspace.
 const STREAMED: usize = 5;
@@ -41,8 +44,9 @@ const MIN_BLOCK: usize = 16;
 const fn workspace_vectors(a_vectors: usize, b_vectors: usize) -> usize {
     let limit = 2 * if b_vectors > 2 * MIN_BLOCK { b_vectors } else { 2 * MIN_BLOCK };
     let block = if a_vectors < limit { a_vectors } else { limit };
+    let (halves, quarters) = (karatsuba::scratch_vectors(block), toom4::scratch_vectors(block));
     // The digits of b, the overlap, the digits of a block, its product, and the recursion.
-    2 * b_vectors + block + (block + b_vectors) + karatsuba::scratch_vectors(block)
+    2 * b_vectors + block + (block + b_vectors) + if halves > quarters { halves } else { quarters }
 }
 
 #[inline]
@@ -54,12 +58,12 @@ pub(super) fn scratch_words(an: usize, bn: usize) -> usize {
 
 with_ifma!(
     /// See [`crate::basecase::mul_radix52`].
-    pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, scratch: &mut [u64]) {
+    pub(super) fn mul(r: &mut [u64], a: &[u64], b: &[u64], splits: Splits, scratch: &mut [u64]) {
         assert!(r.len() == a.len() + b.len() && a.len() >= b.len() && !b.is_empty());
         let b_vectors = vectors_for(b.len());
         if b_vectors > STREAMED {
             let workspace = bytemuck::pod_align_to_mut(scratch).1;
-            mul_in_blocks(r, a, b, threshold.clamp(2, schoolbook::MAX_VECTORS + 1), workspace);
+            mul_in_blocks(r, a, b, splits, workspace);
         } else {
             for_length!(b_vectors, 1 2 3 4 5, mul_streamed(r, a, b));
         }
@@ -86,7 +90,8 @@ with_ifma!(
 
     /// Converts `b` once, and streams `a` past it. The last block takes in what would be left over.
     #[inline(never)]
-    fn mul_in_blocks(r: &mut [u64], a: &[u64], b: &[u64], threshold: usize, workspace: &mut [Vector]) {
+    fn mul_in_blocks(r: &mut [u64], a: &[u64], b: &[u64], splits: Splits, workspace: &mut [Vector]) {
+        let threshold = splits.karatsuba.clamp(2, schoolbook::MAX_VECTORS + 1);
         let (a_vectors, b_vectors) = (vectors_for(a.len()), vectors_for(b.len()));
         let (b_digits, workspace) = workspace.split_at_mut(b_vectors);
         let (overlap, workspace) = workspace.split_at_mut(b_vectors);
@@ -108,8 +113,10 @@ with_ifma!(
                 unpack_all(a_digits, a, done);
                 a_digits
             };
-            if length == a_vectors {
-                fringe::product(columns, a_digits, b_digits, a.len(), threshold, scratch);
+            if length == a_vectors && b.len() >= splits.toom4 && toom4::suits(a_vectors, b_vectors) {
+                toom4::product(columns, a_digits, b_digits, digits_for(a.len()), threshold, scratch);
+            } else if length == a_vectors {
+                fringe::product(columns, a_digits, b_digits, digits_for(a.len()), threshold, scratch);
             } else {
                 // No block is shorter than `b`, so at most two light products meet in a column.
                 karatsuba::light_product(columns, a_digits, b_digits, threshold, scratch);
