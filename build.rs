@@ -3,18 +3,19 @@
 use num_bigint::BigUint;
 use std::{env, fs, path::Path};
 
-/// `(r, lambda)` for each prime `r^(2^lambda) + 1`: the paper's trade-off table.
-const PRIMES: [(u32, u32); 7] = [(984, 4), (1984, 4), (4016, 4), (448, 5), (884, 5), (412, 6), (506, 7)];
+/// `(r, lambda)` for each prime `r^(2^lambda) + 1`: the paper's trade-off table, and then 54^32 + 1.
+const PRIMES: [(u32, u32); 8] =
+    [(984, 4), (1984, 4), (4016, 4), (448, 5), (884, 5), (412, 6), (506, 7), (54, 5)];
 
 /// The witnesses that a proof may try. Half or more of all residues serve for each factor.
 const WITNESSES: std::ops::Range<u32> = 2..200;
 
-/// The leading primes, for which the kernels on four digits in radix `r^4` are built.
-const FAST_PRIMES: usize = 2;
+/// The r of the primes for which the kernels on four digits are built.
+const FAST_RADICES: [u32; 3] = [984, 1984, 54];
 
 fn main() {
     let (mut constants, mut fields) = (Vec::new(), Vec::new());
-    for (index, &(radix, lambda)) in PRIMES.iter().enumerate() {
+    for (radix, lambda) in PRIMES {
         let prime = BigUint::from(radix).pow(1 << lambda) + 1u32;
         prove(&prime, radix);
         let two_adicity = radix.trailing_zeros() << lambda;
@@ -23,12 +24,13 @@ fn main() {
             "Constants {{ radix: {radix}, lambda: {lambda}, two_adicity: {two_adicity}, root: &{:?} }}",
             digits(&root, &radix.into(), 1 << lambda)
         ));
-        if index < FAST_PRIMES {
-            fields.push(field(&prime, radix, &root, two_adicity));
-        }
+        fields.push(match FAST_RADICES.contains(&radix) {
+            true => format!("Some(&{})", field(&prime, radix, lambda, &root, two_adicity)),
+            false => "None".into(),
+        });
     }
     let source = format!(
-        "const CONSTANTS: &[Constants] = &[{}];\nstatic FIELDS: [Field; {FAST_PRIMES}] = [{}];\n",
+        "const CONSTANTS: &[Constants] = &[{}];\nstatic FIELDS: &[Option<&Field>] = &[{}];\n",
         constants.join(",\n"),
         fields.join(",\n")
     );
@@ -39,8 +41,8 @@ fn main() {
 
 /// The expression for the kernels' constants. `Field::new` runs at compile time, derives every bound on a
 /// digit, and fails the build if one would not hold.
-fn field(prime: &BigUint, radix: u32, root: &BigUint, two_adicity: u32) -> String {
-    let wide_radix = BigUint::from(radix).pow(4);
+fn field(prime: &BigUint, radix: u32, lambda: u32, root: &BigUint, two_adicity: u32) -> String {
+    let wide_radix = BigUint::from(radix).pow(1 << (lambda - 2));
     let roots: Vec<_> = (1..=two_adicity.min(64))
         .map(|log_order| {
             let power = root.modpow(&(BigUint::from(1u32) << (two_adicity - log_order)), prime);
@@ -48,7 +50,7 @@ fn field(prime: &BigUint, radix: u32, root: &BigUint, two_adicity: u32) -> Strin
         })
         .collect();
     let cube_root = cube_root(prime, &((prime + 1u32) >> 1));
-    format!("Field::new({radix}, &{roots:?}, {:?})", digits(&cube_root, &wide_radix, 4))
+    format!("Field::new({radix}, {lambda}, &{roots:?}, {:?})", digits(&cube_root, &wide_radix, 4))
 }
 
 /// The `count` digits of `value`, lowest first. The top one is `radix` itself for the residue -1.

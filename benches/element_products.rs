@@ -70,8 +70,10 @@ fn table(heading: &str, lines: impl Iterator<Item = Line>, rounds: usize, unit: 
 fn main() -> Result<()> {
     let size: u32 = arguments().first().map_or(Ok(24), |word| word.parse())?;
     anyhow::ensure!((6..=30).contains(&size), "expected a size from 6 to 30");
-    let (main, further): (Vec<Prime>, _) =
-        Prime::ALL.iter().partition(|&&prime| internals::field(prime).is_some());
+    let fields = Prime::ALL.iter().copied().map(|prime| (prime, internals::field(prime)));
+    let main: Vec<Prime> =
+        fields.clone().filter(|(_, field)| field.is_some_and(Kernels::can_pack)).map(|x| x.0).collect();
+    let further: Vec<Prime> = fields.filter(|(_, field)| field.is_none()).map(|x| x.0).collect();
     let field = internals::field(main[main.len() - 1]).expect("the main kernels serve it");
 
     for (name, operand) in [("by a twiddle", Operand::Fixed as fn(_) -> _), ("pointwise", Operand::Pointwise)]

@@ -11,7 +11,7 @@ use std::sync::mpsc;
 const KRONECKER: [Algorithm; 3] =
     [Algorithm::Kronecker, Algorithm::KroneckerSquared, Algorithm::KroneckerTwoPoint];
 const MAIN_PRIMES: &[Prime] = Prime::ALL.split_at(2).0;
-const FURTHER_PRIMES: &[Prime] = Prime::ALL.split_at(2).1;
+const FURTHER_PRIMES: &[Prime] = Prime::ALL.split_at(2).1.split_at(5).0;
 
 fn backends() -> impl Iterator<Item = Backend> {
     Backend::ALL.iter().copied().filter(|backend| backend.is_supported())
@@ -202,14 +202,16 @@ fn kronecker_transforms_give_every_kind_of_product() {
         let options = Options::default().algorithm(algorithm);
         check_other_products(options, 3000);
         check(&mut Multiplier::new(options.threads(2)).unwrap(), &random(50_000, 13), &[!0; 40_000]);
-        check(&mut Multiplier::new(options.prime(FURTHER_PRIMES[0])).unwrap(), &random(90, 14), &[!0; 40]);
+        for prime in [FURTHER_PRIMES[0], "54^32+1".parse().unwrap()] {
+            check(&mut Multiplier::new(options.prime(prime)).unwrap(), &random(90, 14), &[!0; 40]);
+        }
     }
 }
 
 #[test]
 fn kronecker_transforms_keep_packed_twiddles() {
     let bytes = |algorithm| {
-        let multiplier = Multiplier::new(Options::default().algorithm(algorithm)).unwrap();
+        let multiplier = Multiplier::new(over(MAIN_PRIMES[1]).algorithm(algorithm)).unwrap();
         multiplier.plan(Operation::Mul(50_000, 50_000)).unwrap().memory_bytes
     };
     assert!(KRONECKER.into_iter().all(|algorithm| bytes(algorithm) > bytes(Algorithm::Ntt)));

@@ -4,7 +4,6 @@ use criterion::{Criterion, Throughput};
 use fermat_mul::Prime;
 use fermat_mul::internals::field;
 use fermat_mul_kernels::cpu::Cpu;
-use fermat_mul_kernels::ntt::Layout;
 use fermat_mul_kernels::probe::Workbench;
 use std::time::Duration;
 
@@ -13,9 +12,9 @@ fn main() {
         .warm_up_time(Duration::from_millis(200))
         .measurement_time(Duration::from_secs(1))
         .configure_from_args();
-    let field = field(Prime::ALL[0]).expect("the main kernels serve the first prime");
+    let field = field(Prime::ALL[Prime::ALL.len() - 1]).expect("the main kernels serve the last prime");
     for cpu in Cpu::available() {
-        let mut workbench = Workbench::new(cpu, field, Layout::new(Workbench::TYPICAL_ROW_LOG))
+        let mut workbench = Workbench::new(cpu, field, field.layout(Workbench::TYPICAL_ROW_LOG))
             .expect("the tables fit in memory");
         let mut group = criterion.benchmark_group(format!("kernels/{}", cpu.backend()));
         for kernel in workbench.all_kernels() {

@@ -142,7 +142,8 @@ static void plans(void) {
   fermat_plan plan, pair[2];
   size_t next;
   OK(fermat_get_plan(NULL, &plan, sizeof plan, FERMAT_OP_MUL, LONG, LONG));
-  CHECK(plan.threads == 1 && plan.prime_exponent == 16 && plan.prime_radix % 1000 == 984);
+  CHECK(plan.threads == 1 && (plan.prime_radix == 54 || plan.prime_radix % 1000 == 984));
+  CHECK(plan.prime_exponent == (plan.prime_radix == 54 ? 32 : 16));
   CHECK(plan.pieces * plan.length * plan.chunk_bits >= 64 * 2 * LONG - plan.chunk_bits && plan.memory_bytes);
   FAILS(fermat_get_plan(NULL, pair, sizeof plan, 99, 1, 1), INVALID_ARGUMENT);
   FAILS(fermat_get_plan(NULL, pair, sizeof plan, FERMAT_OP_MUL, SIZE_MAX, SIZE_MAX), SIZE_OVERFLOW);

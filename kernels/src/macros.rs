@@ -38,6 +38,16 @@ macro_rules! piece {
     };
 }
 
+/// Runs `body` through [`Lanes::product`](crate::ntt::lanes::Lanes::product).
+macro_rules! product {
+    ($lanes:expr, $body:expr) => {
+        $lanes.product(
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
 /// A closure that is part of the kernel which calls it.
 macro_rules! inlined {
     ($($closure:tt)*) => {

@@ -3,6 +3,7 @@
 use super::planner::Planner;
 use super::schedule::Shape;
 use crate::support::Backend;
+use fermat_mul_kernels::ntt::Layout;
 
 /// Rows come out of the top pass in groups of this many.
 pub(super) const GROUP: usize = 8;
@@ -11,31 +12,65 @@ pub(super) const GROUP: usize = 8;
 const FOOTPRINT_COST: [u128; 2] = [120, 50];
 const CACHED_ROW_LOG: u32 = 14;
 
+/// What the kernels take on data in cache, where a pointwise product takes 100. On IFMA that unit is about an
+/// instruction for eight elements.
+struct Weights {
+    /// For each element of a transform: a pass of radix 2 to 64, and one of radix 2 over a whole row.
+    passes: [u16; 6],
+    halving: u16,
+    /// The same for the leaves of the shortest rows, and for those of others.
+    leaves: [u16; 2],
+    /// For each element of a product, unless its twiddles are in a table.
+    derive: u16,
+    /// For each column of a top pass, and for each of its rows.
+    split: [u16; 2],
+    merge: [u16; 2],
+}
+
+const POINTWISE: u128 = 100;
+
+/// On integers, then on doubles; each with radix 32, then 64. `cargo bench --bench weights` prints these lines.
+#[rustfmt::skip]
+const WEIGHTS: [[Weights; 2]; 2] = [
+    [
+        Weights { passes: [39, 55, 69, 77, 87, 0], halving: 39, leaves: [99, 115], derive: 92, split: [260, 32], merge: [187, 138] },
+        Weights { passes: [40, 52, 60, 76, 89, 97], halving: 21, leaves: [116, 116], derive: 88, split: [254, 34], merge: [405, 140] },
+    ],
+    [
+        Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], derive: 87, split: [409, 34], merge: [81, 215] },
+        Weights { passes: [50, 72, 90, 107, 124, 126], halving: 16, leaves: [131, 131], derive: 86, split: [408, 36], merge: [425, 206] },
+    ],
+];
+
+impl Weights {
+    /// The passes and the leaves of `row`, for each element.
+    fn of_row(&self, row: Layout) -> u128 {
+        let blocks = std::iter::successors(Some(row), |block| (!block.is_run()).then(|| block.child()));
+        let passes = blocks.map(|block| match block.radix_log() {
+            0 => 0,
+            1 if block == row => self.halving,
+            log => self.passes[log as usize - 1],
+        });
+        passes.chain([self.leaves[usize::from(row.leaf_log() > 3)]]).map(u128::from).sum()
+    }
+}
+
 impl Planner {
     /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
-    /// read `reads` times. The unit is an instruction on IFMA for eight elements; the other back ends are close
-    /// to proportional. `cargo bench --bench staircase` shows how well the weights fit.
+    /// read `reads` times. `cargo bench --bench staircase` shows how well the weights fit.
     pub(super) fn cost(&self, shape: Shape, forward: usize, inverse: usize, reads: usize) -> u128 {
-        // For each element.
-        const PASS: u128 = 35;
-        const LEVEL: u128 = 14;
-        const TRANSPOSE: u128 = 25;
-        const POINTWISE: u128 = 100;
-        const DERIVE: u128 = 130;
-        const CARRY: u128 = 150;
-        // For each column of the top pass.
-        const READ: u128 = 350;
-        const EVALUATE_GROUP: u128 = 300;
-        const INTERPOLATE: u128 = 1500;
-
-        let (log, rows) = (u128::from(shape.row.log()), shape.rows as u128);
+        let weights = &WEIGHTS[usize::from(self.cpu.uses_doubles())][usize::from(shape.row.has_radix_64())];
+        let ([read, evaluate], [interpolate, carry]) =
+            (weights.split.map(u128::from), weights.merge.map(u128::from));
         let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
-        let transform = PASS * log.div_ceil(5) + LEVEL * log + TRANSPOSE;
-        let derive = if self.kernels(shape.prime).derives_twiddles(shape.row) { DERIVE } else { 0 };
-        let element = (forward + inverse) * transform + inverse * (POINTWISE + derive + CARRY);
-        let column =
-            reads * READ + forward * rows.div_ceil(GROUP as u128) * EVALUATE_GROUP + inverse * INTERPOLATE;
-        (element * rows + column) << log
+        let derive =
+            if self.kernels(shape.prime).derives_twiddles(shape.row) { weights.derive.into() } else { 0 };
+        let element =
+            (forward + inverse) * weights.of_row(shape.row) + inverse * (POINTWISE + derive + carry);
+        let column = reads * read
+            + forward * shape.rows.next_multiple_of(GROUP) as u128 * evaluate
+            + inverse * interpolate;
+        (element * shape.rows as u128 + column) << shape.row.log()
     }
 
     /// What `batch` rows of the second operand cost by taking up cache and pages.

@@ -73,11 +73,12 @@ impl Planner {
         Kernels::new(self.cpu, prime.field().expect("only primes with a field are planned"), self.packing)
     }
 
-    /// The primes to choose from. The kernels cost the same for each, so the wider one comes first, and wins
-    /// a tie.
+    /// The primes to choose from. The wider come first, and win a tie.
     fn primes(&self) -> impl Iterator<Item = Prime> {
-        let allowed =
-            |prime: &Prime| prime.field().is_some() && self.prime.is_none_or(|forced| forced == *prime);
+        let served = |field| self.packing.is_none() || Kernels::can_pack(field);
+        let allowed = move |prime: &Prime| {
+            prime.field().is_some_and(served) && self.prime.is_none_or(|forced| forced == *prime)
+        };
         Prime::ALL.iter().rev().copied().filter(allowed)
     }
 
@@ -86,16 +87,16 @@ impl Planner {
         let log = |length: u128| {
             length.div_ceil(TOP_RADIX as u128).next_power_of_two().ilog2().max(Layout::MIN_LOG)
         };
-        let longest = prime.field().map_or(0, |field| field.max_log_length() - TOP_RADIX.ilog2());
-        (log(least)..=log(most).min(longest).min(MAX_ROW_LOG)).map(Layout::new)
+        let field = prime.field().expect("only primes with a field are planned");
+        let longest = field.max_log_length() - TOP_RADIX.ilog2();
+        (log(least)..=log(most).min(longest).min(MAX_ROW_LOG)).map(|log| field.layout(log))
     }
 
     /// The widest chunks with which a sum of `terms` products by `short` limbs fits below the prime.
     fn widest_chunks(prime: Prime, short: usize, terms: usize) -> Option<u32> {
         let field = prime.field()?;
         let fits = |&bits: &u32| chunks(short, bits).saturating_mul(terms as u128) <= field.capacity(bits);
-        // Narrower chunks would let a coefficient's overflow outgrow 128 bits.
-        (Chunking::MIN_BITS + 8..=Chunking::MAX_BITS).rev().find(fits)
+        field.chunk_bits().rfind(fits)
     }
 
     fn threads_for(&self, elements: u128) -> usize {
@@ -263,15 +264,16 @@ impl Planner {
     /// operands' lowest `long + short - shape.limbs()` limbs as well.
     pub fn product(&self, long: usize, short: usize, square: bool) -> Result<Schedule, Error> {
         let mut choice = self.choice(long + short);
-        let mut widest = 0;
+        let mut widest = [0; 2];
         for prime in self.primes() {
-            // With no wider chunks than a prime that has a schedule, another prime has no cheaper one.
+            // With the kernels of a prime that has a schedule, and no wider chunks, another has no cheaper one.
+            let widest = &mut widest[usize::from(prime.lambda() > 4)];
             let Some(chunk_bits) =
-                Self::widest_chunks(prime, short, 1).filter(|&bits| bits > widest || choice.best.is_none())
+                Self::widest_chunks(prime, short, 1).filter(|&bits| bits > *widest || choice.best.is_none())
             else {
                 continue;
             };
-            widest = chunk_bits;
+            *widest = chunk_bits;
             let length = chunks(long, chunk_bits) + chunks(short, chunk_bits) - 1;
             for row in Self::rows(prime, length * 3 / 4, length) {
                 let rows = length.div_ceil(row.elements() as u128) as usize;
@@ -334,9 +336,9 @@ impl Planner {
         self.primes().flat_map(move |prime| {
             Self::rows(prime, length(Chunking::MAX_BITS), length(Chunking::MIN_BITS)).filter_map(move |row| {
                 let length = (rows as u128) << row.log();
-                let chunk_bits = ((64 * n as u128).div_ceil(length) as u32).max(Chunking::MIN_BITS);
-                let fits =
-                    chunk_bits <= Chunking::MAX_BITS && signs * length <= prime.field()?.capacity(chunk_bits);
+                let (field, widths) = (prime.field()?, prime.field()?.chunk_bits());
+                let chunk_bits = ((64 * n as u128).div_ceil(length) as u32).max(*widths.start());
+                let fits = widths.contains(&chunk_bits) && signs * length <= field.capacity(chunk_bits);
                 fits.then_some(Shape { prime, row, rows, chunk_bits })
             })
         })
@@ -354,5 +356,21 @@ impl Planner {
     /// The least `m >= n` that suits [`modular`](Self::modular).
     pub fn next_modular_size(&self, n: usize, wrap: Wrap) -> Option<usize> {
         self.modular_shapes(n, wrap).map(Shape::limbs).min()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// A coefficient's fifth limb counts its products, and has room for 2^58.
+    #[test]
+    fn no_sum_is_planned_with_more_terms_than_a_coefficient_can_count() {
+        for &prime in Prime::ALL.iter().filter(|prime| prime.field().is_some()) {
+            // Between 2^9 and 2^11 chunks, whatever their width.
+            let widest = |terms| Planner::widest_chunks(prime, 1000, terms);
+            assert!(widest(1 << 47).is_some(), "{prime}");
+            assert!(widest(1 << 49).is_none() && widest(usize::MAX).is_none(), "{prime}");
+        }
     }
 }

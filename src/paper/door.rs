@@ -6,7 +6,7 @@ use crate::multiplier::{Lengths, Multiplier, Study};
 use crate::ntt::{Engine, Planner};
 use crate::support::limbs::with_capacity;
 use crate::support::{Algorithm, Error, Options, Plan, Prime};
-use fermat_mul_kernels::ntt::Packing;
+use fermat_mul_kernels::ntt::{Kernels, Packing};
 
 /// A multiplier that follows any `options`.
 pub(crate) fn multiplier(options: Options) -> Result<Multiplier, Error> {
@@ -17,7 +17,9 @@ pub(crate) fn multiplier(options: Options) -> Result<Multiplier, Error> {
         _ if options.prime.is_some_and(|prime| prime.field().is_none()) => Some(&FurtherPrime),
         _ => None,
     };
-    Multiplier::with_study(options, study, packing(options.algorithm))
+    // Like the further primes, 54^32+1 has only its own element product.
+    let can_pack = options.prime.and_then(Prime::field).is_none_or(Kernels::can_pack);
+    Multiplier::with_study(options, study, packing(options.algorithm).filter(|_| can_pack))
 }
 
 /// How `algorithm` packs the elements of the main NTT, if it is one of the Kronecker substitutions.

@@ -13,7 +13,7 @@ struct Constants {
     root: &'static [u32],
 }
 
-// `CONSTANTS` for every prime, and `FIELDS` for the leading ones.
+// `CONSTANTS` and `FIELDS`, with an entry for every prime.
 include!(concat!(env!("OUT_DIR"), "/primes.rs"));
 
 /// One of the listed primes `radix^(2^lambda) + 1`. It parses from, and prints as, `984^16+1`.
@@ -21,7 +21,7 @@ include!(concat!(env!("OUT_DIR"), "/primes.rs"));
 pub struct Prime(usize);
 
 impl Prime {
-    /// Every listed prime. The planner chooses between the first two.
+    /// Every listed prime. The planner chooses among `984^16+1`, `1984^16+1` and `54^32+1`; new ones come last.
     pub const ALL: &'static [Self] = &{
         let mut all = [Self(0); CONSTANTS.len()];
         let mut index = 0;
@@ -44,7 +44,7 @@ impl Prime {
 
     /// The constants of the main kernels, if they serve this prime.
     pub(crate) fn field(self) -> Option<&'static Field> {
-        FIELDS.get(self.0)
+        FIELDS[self.0]
     }
 
     /// The longest transform has `2^two_adicity` elements.

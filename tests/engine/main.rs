@@ -20,8 +20,8 @@ mod threads;
 use fermat_mul::{Algorithm, Backend, Multiplier, Operation, Options, Plan, Prime};
 
 /// The primes of the main kernels.
-fn primes() -> [Prime; 2] {
-    ["984^16+1", "1984^16+1"].map(|name| name.parse().unwrap())
+fn primes() -> [Prime; 3] {
+    ["984^16+1", "1984^16+1", "54^32+1"].map(|name| name.parse().unwrap())
 }
 
 /// The back ends that this CPU runs, the fastest first. Those that it lacks are named on standard error.

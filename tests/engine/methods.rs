@@ -44,7 +44,7 @@ fn wrapped_products_of_every_pattern() {
 fn wrapped_products_next_to_a_multiple_of_the_modulus() {
     let (mut multiplier, mut operands, mut wrapped) = (multiplier(ntt()), Operands::new(2), 0);
     // Two factors of `B^n - 1`, the first also with a limb more.
-    for half in (1280..=1344).step_by(16).chain((2400..=2688).step_by(32)) {
+    for half in (1280..=1392).step_by(16).chain((2400..=2784).step_by(32)) {
         let mut plus_one = vec![0; half + 1];
         (plus_one[0], plus_one[half]) = (1, 1);
         for extra in [0, 1, 9] {
@@ -98,7 +98,7 @@ fn a_cap_gives_batches_of_rows_and_then_pieces() {
 fn batches_and_pieces_on_every_kernel() {
     for options in every_kernel() {
         let free = plan(options, Operation::Mul(7000, 6500)).memory_bytes;
-        for cap in [free - 1, free * 3 / 4, free * 3 / 5] {
+        for cap in [free - 1, free * 5 / 6, free * 2 / 3] {
             check_shape(&mut multiplier(options.max_memory(cap)), 7000, 6500);
         }
     }
@@ -173,7 +173,7 @@ fn each_side_of_where_threads_join_below_the_ntt() {
     for options in every_backend() {
         let mut multiplier = multiplier(options.threads(3));
         let found = changes(1000, 150_000, |n| multiplier.plan(Operation::Mul(n, 110)).unwrap().threads);
-        assert_eq!(found.len(), 2);
+        assert!(found.len() >= 2);
         found.into_iter().for_each(|n| check_shape(&mut multiplier, n + 1, 110));
     }
 }

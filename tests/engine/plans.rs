@@ -38,7 +38,9 @@ fn shapes(n: usize) -> impl Iterator<Item = (Operation, usize, usize)> {
 /// How many products of two chunks fit below the prime.
 fn capacity(transform: Transform) -> u128 {
     let largest = (BigUint::from(1u32) << transform.chunk_bits) - 1u32;
-    (BigUint::from(transform.prime.radix()).pow(16) / largest.pow(2)).try_into().unwrap()
+    (BigUint::from(transform.prime.radix()).pow(1 << transform.prime.lambda()) / largest.pow(2))
+        .try_into()
+        .unwrap()
 }
 
 /// No coefficient reaches the prime, and the transforms have room for all of them.
@@ -46,7 +48,7 @@ fn is_sound(plan: Plan, long: usize, short: usize) -> bool {
     let Some(transform) = plan.transform else { return true };
     let chunks = |limbs: usize| (64 * limbs as u128).div_ceil(transform.chunk_bits.into());
     let (length, pieces) = (transform.length as u128, transform.pieces as u128);
-    let roots = 1u128 << (16 * transform.prime.radix().trailing_zeros());
+    let roots = 1u128 << (transform.prime.radix().trailing_zeros() << transform.prime.lambda());
     let holds = match pieces {
         1 => chunks(long) <= length && 3 * (chunks(long) + chunks(short) - 1) <= 4 * length,
         _ => chunks(long) + chunks(short) - 1 <= pieces * length,
@@ -100,8 +102,10 @@ fn chunks_are_as_wide_as_the_prime_allows() {
     for prime in primes() {
         let multiplier = multiplier(ntt().prime(prime));
         let transform = |n| multiplier.plan(Operation::Sqr(n)).unwrap().transform.unwrap();
-        let found = changes(1, 1 << 46, |n| transform(n).chunk_bits);
-        assert!(found.len() >= 18);
+        // 54^32+1 has roots for only 2^32 elements, and holds more than the widest chunks need at first.
+        let (last, steps) = if prime.radix() == 54 { (1 << 30, 9) } else { (1 << 46, 18) };
+        let found = changes(1, last, |n| transform(n).chunk_bits);
+        assert!(found.len() >= steps);
         for n in found {
             let (wide, narrow) = (transform(n), transform(n + 1));
             let chunks = |limbs: usize| (64 * limbs as u128).div_ceil(wide.chunk_bits.into());

@@ -168,7 +168,7 @@ fn any_multiplier_on_any_thread_can_use_a_prepared_operand() {
     let mut operands = Operands::new(6);
     let a = operands.random(2200);
     let known: Vec<_> = every_kernel()
-        .map(|options| Known::new(&mut multiplier(options), operands.random(2100), 2200, 8))
+        .map(|options| Known::new(&mut multiplier(options), operands.random(2100), 2200, 12))
         .collect();
     let terms: Vec<_> = known.iter().map(|known| (&a[..], known)).collect();
     std::thread::scope(|scope| {

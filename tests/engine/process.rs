@@ -96,7 +96,7 @@ fn with_no_cap_a_product_keeps_within_what_the_process_has() {
 #[test]
 fn verification_catches_a_flipped_bit() {
     use std::os::fd::AsRawFd;
-    let (n, file) = (60_000, tempfile::tempfile().unwrap());
+    let (n, file) = (70_000, tempfile::tempfile().unwrap());
     file.set_len(16 * n as u64).unwrap();
     // SAFETY: the file has that length, and the mappings are never removed.
     let [r, alias] = [(); 2].map(|()| unsafe {

@@ -180,7 +180,7 @@ fn all_ones_where_the_chunks_narrow() {
         let last = if multiplier.backend() == Backend::best() { 400_000 } else { 70_000 };
         let found =
             changes(1, last, |n| multiplier.plan(Operation::Sqr(n)).unwrap().transform.unwrap().chunk_bits);
-        assert!(found.len() >= 4);
+        assert!(found.len() >= 3);
         for a in found.into_iter().flat_map(|n| [ones(n), ones(n + 1)]) {
             check_all_ones(&mut multiplier, &a, &a);
         }

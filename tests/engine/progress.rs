@@ -45,7 +45,7 @@ fn long_jobs() -> Vec<(&'static str, Options, Job)> {
         ("below the NTT", plain, product(400_000, 60)),
         ("unpadded", plain, modular(Modulus::Plus(90_000).next_size(&multiplier(plain)))),
         ("folded", plain.max_memory(9 << 20), modular(Modulus::Minus(50_001))),
-        ("a sum of unlike terms", plain, terms(vec![3, 40_000, 40_000, 2500, 20_000])),
+        ("a sum of unlike terms", plain, terms(vec![3, 44_000, 44_000, 2500, 20_000])),
         ("a sum of many short terms", plain, terms(vec![50; 3000])),
     ]
 }

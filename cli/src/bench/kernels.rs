@@ -5,12 +5,12 @@ use super::report::{Row, Table};
 use anyhow::{Context, Result};
 use fermat_mul::internals::field;
 use fermat_mul::{Error, Prime};
-use fermat_mul_kernels::ntt::Layout;
 use fermat_mul_kernels::probe::{Kernel, Workbench};
 use fermat_mul_timing::Summary;
 
 const NOTES: &str = "\
-Cycles for each element, on data in the L1 cache; the two top passes reach into L2.
+Cycles for each element, on data in the L1 cache; the two top passes and the largest radices reach into L2.
+They are the kernels of 54^32+1, unless --prime names 984^16+1 or 1984^16+1.
 `products` and `operations` count the vector operations for each element.";
 
 impl Session {
@@ -26,9 +26,10 @@ impl Session {
 }
 
 pub fn table(session: &mut Session) -> Result<Table> {
-    // The kernels are the same for each prime that they serve.
-    let field = Prime::ALL.iter().find_map(|&prime| field(prime)).context("no prime has kernels")?;
-    let row = Layout::new(Workbench::TYPICAL_ROW_LOG);
+    let forced = Prime::ALL.iter().copied().filter(|&prime| session.options.prime(prime) == session.options);
+    let field =
+        forced.chain(Prime::ALL.iter().rev().copied()).find_map(field).context("no prime has kernels")?;
+    let row = field.layout(Workbench::TYPICAL_ROW_LOG);
     let mut workbench = Workbench::new(session.cpu, field, row).map_err(Error::from)?;
     let mut table = Table::new("kernels", NOTES);
     for kernel in workbench.all_kernels() {

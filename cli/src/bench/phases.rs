@@ -131,7 +131,13 @@ impl Model {
         let (operations, bytes, footprint) = match entry.phase {
             Phase::Split => (count(Kernel::Split, 1), 8 * case.operand_limbs() + bytes, case.footprint()),
             Phase::Pass(direction, block) => {
-                (count(Kernel::Pass(direction, 1 << block.radix_log()), 1), 2 * bytes, operands * held(block))
+                let is_halving = block == self.row && block.has_radix_64() && block.radix_log() == 1;
+                let kernel = if is_halving {
+                    Kernel::Halving(direction)
+                } else {
+                    Kernel::Pass(direction, 1 << block.radix_log())
+                };
+                (count(kernel, 1), 2 * bytes, operands * held(block))
             }
             Phase::Run(run) => {
                 let parts = workbench.parts_of_run(self.square).into_iter();

@@ -30,9 +30,9 @@ pub struct Chunking {
     pub(crate) pick_bytes: [[u8; 64]; 2],
     /// `R^3 / 2^(2 bits)`, which is zero unless the chunks are narrow.
     pub(crate) top_weight: u64,
-    /// Whether a limb of R^2 or R^3 is in use that usually is not: limb 0, which the factors of two in R
-    /// clear for 1984, or the one above the last, which only chunks below 66 bits reach.
-    pub(crate) dense: bool,
+    /// Whether R^2 or R^3 has a limb 0, which the factors of two in R clear for 1984; and whether one of them
+    /// reaches a limb further up than it does with the widest chunks.
+    pub(crate) dense: [bool; 2],
     pub(crate) integer: IntegerWeights,
     pub(crate) float: FloatWeights,
 }
@@ -60,15 +60,15 @@ pub(crate) struct FloatWeights {
 }
 
 impl Chunking {
-    /// R fits in one chunk, and R^2 in two.
+    /// The narrowest chunks of any prime; see [`Field::chunk_bits`].
     pub const MIN_BITS: u32 = 44;
     /// A chunk's high part, and the 15 bits that may precede it, fit in a word.
-    pub const MAX_BITS: u32 = LOW_BITS + 48;
+    pub const MAX_BITS: u32 = LOW_BITS + 49;
 
     /// For coefficients in `(-p/2, p/2)` if `signed`, and in `[0, p)` if not; [`Field::capacity`] keeps
     /// them clear of the ends.
     pub fn new(field: &Field, bits: u32, signed: bool) -> Self {
-        assert!((Self::MIN_BITS..=Self::MAX_BITS).contains(&bits) && field.capacity(bits) > 0);
+        assert!(field.chunk_bits().contains(&bits) && field.capacity(bits) > 0);
         let (bits, halves) = (bits as usize, [bits.div_ceil(2), bits / 2].map(u64::from));
 
         // R^0 to R^4 in limbs; the top limb is kept modulo 2^64.
@@ -116,9 +116,19 @@ impl Chunking {
             unit_phase: [0, 1].map(|part| std::array::from_fn(|lane| (part_start(part, lane) % 16) as u64)),
             pick_bytes,
             top_weight: powers[3][4],
-            dense: powers[2][0] | powers[3][0] | powers[2][3] | powers[3][4] != 0,
+            dense: [powers[2][0] | powers[3][0] != 0, powers[2][3] | powers[3][4] != 0],
             integer,
             float,
+        }
+    }
+
+    /// Whether limb `i` of `R^(k+1)` can be other than zero.
+    #[inline(always)]
+    pub(crate) fn has_weight(&self, k: usize, i: usize) -> bool {
+        match (k, i) {
+            (1 | 2, 0) => self.dense[0],
+            (1, 3) => self.dense[1],
+            _ => i <= k + 1,
         }
     }
 

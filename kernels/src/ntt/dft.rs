@@ -40,3 +40,17 @@ pub(crate) fn forward<D: Digits, const N: usize>(
     }
     finish!(0, 2, 1, 3);
 }
+
+/// The DFT of length 8 for a `store` that needs registers of its own, and does not change what `load` reads. The
+/// even outputs come first, and every input is loaded again for the odd ones.
+#[inline(always)]
+pub(crate) fn in_halves<D: Digits>(
+    d: D,
+    load: impl Fn(usize) -> Element<D>,
+    mut store: impl FnMut(usize, Element<D>),
+) {
+    each!(parity in [0, 1] => {
+        let fold = inlined!(|j: usize| d.rotate(butterfly(d, load(j), load(j + 4), 0)[parity], parity * j));
+        forward::<D, 4>(d, fold, inlined!(|k: usize, y| store(2 * k + parity, y)));
+    });
+}

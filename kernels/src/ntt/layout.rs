@@ -5,11 +5,15 @@
 //!                        '------------ only if m > 10 -----------'   '------ one run --------'
 //! ```
 //!
-//! A *run* of up to 1024 elements is contiguous. Within it, `lanes` neighbouring elements form four
+//! A prime whose r has the order 64 has passes up to radix 64 instead, and leaves of 64 elements.
+//!
+//! A *run* of up to 1024 or 4096 elements is contiguous. Within it, `lanes` neighbouring elements form four
 //! vectors, one for each digit. A pad follows every run and every larger block, so that the rows of a pass
 //! fall into different cache sets.
 
-/// The log of the most elements in a run.
+use super::radix64::first_stage;
+
+/// The log of the most elements in a run, with passes up to radix 32.
 pub const RUN_LOG: u32 = 10;
 /// The rows of the top pass, before truncation.
 pub const TOP_RADIX: usize = 32;
@@ -25,17 +29,30 @@ pub type Angle = u64;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Layout {
     log: u32,
+    /// The log of the largest radix: 5 or 6.
+    step: u32,
 }
 
 impl Layout {
     /// The shortest row: eight lanes of leaves with eight elements each.
     pub const MIN_LOG: u32 = 6;
 
-    /// A block of `2^log` elements.
+    /// A block of `2^log` elements, with passes up to radix 32. See [`Field::layout`](super::Field::layout).
     #[inline]
     pub fn new(log: u32) -> Self {
+        Self::with_radix_64(log, false)
+    }
+
+    #[inline]
+    pub(crate) fn with_radix_64(log: u32, radix_64: bool) -> Self {
         assert!((Self::MIN_LOG..usize::BITS - 3).contains(&log));
-        Self { log }
+        Self { log, step: 5 + u32::from(radix_64) }
+    }
+
+    /// Whether its passes go up to radix 64.
+    #[inline]
+    pub fn has_radix_64(self) -> bool {
+        self.step == 6
     }
 
     /// The log of the number of elements.
@@ -53,31 +70,31 @@ impl Layout {
     /// Whether the block is a single run.
     #[inline]
     pub fn is_run(self) -> bool {
-        self.log <= RUN_LOG
+        self.log <= 2 * self.step
     }
 
     /// The runs that make up this block.
     #[inline]
     pub fn run(self) -> Self {
-        Self { log: self.log.min(RUN_LOG) }
+        Self { log: self.log.min(2 * self.step), ..self }
     }
 
     /// The log of the radix of the block's first pass.
     #[inline]
     pub fn radix_log(self) -> u32 {
-        if self.is_run() { self.log - self.leaf_log() } else { (self.log - RUN_LOG).min(5) }
+        if self.is_run() { self.log - self.leaf_log() } else { (self.log - 2 * self.step).min(self.step) }
     }
 
     /// The log of the radix of the last pass.
     #[inline]
     pub fn leaf_log(self) -> u32 {
-        if self.log < 8 { 3 } else { 5 }
+        if self.log < 8 && !self.has_radix_64() { 3 } else { self.step }
     }
 
     /// What the first pass of a block larger than a run cuts it into.
     #[inline]
     pub fn child(self) -> Self {
-        Self::new(self.log - self.radix_log())
+        Self { log: self.log - self.radix_log(), ..self }
     }
 
     /// The words that the block takes, with its pad.
@@ -105,10 +122,11 @@ impl Layout {
     /// The angle of the block that the first pass leaves in row `row`.
     #[inline]
     pub fn child_angle(self, angle: Angle, row: usize) -> Angle {
-        // A pass of radix 4 g leaves frequency j + 4 u in row g j + u.
+        // A pass of radix f g, whose first stage has the length f, leaves frequency j + f u in row g j + u.
         let (radix_log, row) = (self.radix_log(), row as u64);
-        let groups = 1 << radix_log.saturating_sub(2);
-        self.twiddle_angle(angle) + ((row / groups + 4 * (row % groups)) << (64 - radix_log))
+        let first = if self.has_radix_64() { first_stage(1 << radix_log) as u64 } else { 4 };
+        let groups = (1u64 << radix_log).div_ceil(first);
+        self.twiddle_angle(angle) + ((row / groups + first * (row % groups)) << 1 << (63 - radix_log))
     }
 }
 

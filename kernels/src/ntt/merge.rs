@@ -129,23 +129,33 @@ fn carry_tile<D: Digits>(
             let bytes: &mut [u8] = cast_slice_mut(output);
             let mut owed = Owed { top: saved[0], next: [saved[1], saved[2]], carry: saved[3] };
             let rest = bytes.get_mut(start..).unwrap_or_default();
-            // The next strip's elements and output are fetched during this one's arithmetic.
-            for line in 0..STRIP_BYTES.div_ceil(64) {
-                v.prefetch(rest.as_ptr().wrapping_add(STRIP_BYTES + 64 * line).cast());
-            }
-            for line in 0..STRIP / 2 * usize::from(!upcoming.is_null() && row < upcoming_rows) {
-                v.prefetch(upcoming.wrapping_add(row * stride + 8 * line));
-            }
+            let is_fetching = !upcoming.is_null() && row < upcoming_rows;
+            let later_output = rest.as_ptr().wrapping_add(2 * STRIP_BYTES);
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
+            // A coefficient is carried while the next is evaluated: each alone is a long chain of dependent steps.
+            let (mut limbs, vectors) = (d.evaluate(strip[0], chunking), 8 / D::LANES);
             const { assert!(STRIP == 32) };
             each!(group in [0, 1, 2, 3] => {
                 let window = target[chunking.group_byte(group)..]
                     .first_chunk_mut()
                     .expect("a strip's bytes hold each window");
+                // Later elements and output are fetched a few lines at a time: a burst would stall the arithmetic.
+                if !upcoming.is_null() {
+                    each!(line in [0, 1] => if group < 3 {
+                        v.prefetch(later_output.wrapping_add(64 * (2 * group + line)).cast());
+                    });
+                }
+                if is_fetching {
+                    each!(line in [0, 1, 2, 3] => v.prefetch(upcoming.wrapping_add(row * stride + 8 * (4 * group + line))));
+                }
                 let mut previous = v.zero();
-                for vector in 0..8 / D::LANES {
-                    let limbs = d.evaluate(strip[8 / D::LANES * group + vector], chunking);
-                    let halves = settle(v, chunking, limbs, &mut owed);
+                for vector in 0..vectors {
+                    let current = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
+                    if let Some(&next) = strip.get(vectors * group + vector + 1) {
+                        limbs = d.evaluate(next, chunking);
+                        limbs = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
+                    }
+                    let halves = settle(v, chunking, current, &mut owed);
                     write_chunks(v, chunking, halves, previous, window, vector * D::LANES);
                     previous = halves[1];
                 }

@@ -1,4 +1,4 @@
-//! The kernels of the NTT over `p = r^16 + 1`, written once and compiled for every back end.
+//! The kernels of the NTT over `p = r^16 + 1` or `r^32 + 1`, written once and compiled for every back end.
 //!
 //! ```text
 //! limbs --split--> rows --pass ... pass--> runs --run--> runs --pass ... pass--> rows --merge--> limbs
@@ -15,6 +15,7 @@ mod layout;
 mod merge;
 pub(crate) mod pass;
 pub(crate) mod prefetch;
+pub(crate) mod radix64;
 mod rows;
 pub(crate) mod run;
 mod split;
@@ -46,6 +47,7 @@ pub const SCRATCH_WORDS: usize = {
     let top =
         if merge::MERGE_SCRATCH > split::SPLIT_SCRATCH { merge::MERGE_SCRATCH } else { split::SPLIT_SCRATCH };
     let bottom = run::RUN_SCRATCH + tables::RUN_TWIDDLES_SCRATCH;
+    assert!(radix64::RUN_SCRATCH <= bottom);
     if top > bottom { top } else { bottom }
 };
 
@@ -112,6 +114,11 @@ impl Kernels {
         Self { factor_words: dispatch!(kernels, p => factor_words(p)), ..kernels }
     }
 
+    /// Whether elements of `field` can be multiplied by Kronecker substitution.
+    pub fn can_pack(field: &Field) -> bool {
+        kronecker::serves(field)
+    }
+
     /// The prime's constants.
     pub fn field(self) -> &'static Field {
         self.field
@@ -119,11 +126,11 @@ impl Kernels {
 
     /// Whether the twiddles of the last pass are derived for each run, rather than all read from a table.
     ///
-    /// The table takes 2 KiB for each element of a row. IFMA is fast enough to lose more to the cache misses of
-    /// a table above 512 KiB than it saves; the other back ends gain from it for any row of one run.
+    /// The table takes 2 KiB for each element of a row, up to 2 MiB. With radix 32, which reads 16 KiB of it at a
+    /// time, IFMA is fast enough to lose more to the cache misses of a table above 512 KiB than it saves.
     #[inline]
     pub fn derives_twiddles(self, row: Layout) -> bool {
-        row.log() > if self.cpu.backend() == Backend::Avx512Ifma { 8 } else { RUN_LOG }
+        row.log() > if self.cpu.backend() == Backend::Avx512Ifma && !row.has_radix_64() { 8 } else { RUN_LOG }
     }
 
     fn table_parts(self, row: Layout) -> Parts {
@@ -132,7 +139,8 @@ impl Kernels {
 
     /// The largest digit, in size, that a product takes.
     pub fn digit_limit(self) -> i64 {
-        (on_back_end!(self, p => p.ranges().limit) * self.field.radix as f64) as i64
+        (on_back_end!(self, p => p.ranges().reaches[field::Lift::Small as usize]) * self.field.radix as f64)
+            as i64
     }
 
     /// Multiplies each of `elements`, four signed digits in radix R, by `operand`, `rounds` times.
@@ -147,12 +155,21 @@ impl Kernels {
 
     /// Builds the tables for rows like `row`. The other functions take only these kernels' own tables.
     pub fn tables(self, row: Layout) -> Result<Tables, AllocError> {
-        dispatch!(self, p => Tables::new(p, row, self.table_parts(row)))
+        assert_eq!(row, self.field.layout(row.log()), "the row is laid out for another prime");
+        let parts = self.table_parts(row);
+        if self.field.radix_64 {
+            return on_back_end!(self, p => Tables::new(p, row, parts, radix64::build_rows, radix64::build_leaves));
+        }
+        dispatch!(self, p => Tables::new(p, row, parts, twiddles::build_rows, twiddles::build_leaves))
     }
 
     /// The twiddles for the first pass of `block`, which is larger than a run and modulo `x^elements - angle`.
     pub fn pass_twiddles(self, tables: &Tables, block: Layout, angle: Angle, twiddles: &mut PassTwiddles) {
-        dispatch!(self, p => tables.pass_twiddles(p, block, angle, &mut twiddles.0))
+        twiddles.angle = block.twiddle_angle(angle);
+        if self.field.radix_64 {
+            return on_back_end!(self, p => radix64::pass_twiddles(p, tables, block, angle, twiddles));
+        }
+        dispatch!(self, p => tables.pass_twiddles(p, block, angle, &mut twiddles.table))
     }
 
     /// The forward top pass.
@@ -162,10 +179,13 @@ impl Kernels {
 
     /// One pass over `rows`, which are as many as its radix, and lie beyond the L2 cache if `distant`.
     pub fn pass(self, direction: Direction, rows: Rows, twiddles: &PassTwiddles, distant: bool) {
+        if self.field.radix_64 {
+            return on_back_end!(self, p => radix64::upper_pass(p, direction, rows, twiddles, distant));
+        }
         let prefetch = if distant { Prefetch::Ahead(AHEAD_WORDS) } else { Prefetch::NOTHING };
         dispatch!(self, p => match direction {
-            Direction::Forward => pass::forward::<_, false>(p, rows, &twiddles.0, prefetch),
-            Direction::Inverse => pass::inverse::<_, false>(p, rows, &twiddles.0, prefetch),
+            Direction::Forward => pass::forward::<_, false>(p, rows, &twiddles.table, prefetch),
+            Direction::Inverse => pass::inverse::<_, false>(p, rows, &twiddles.table, prefetch),
         });
     }
 
@@ -180,6 +200,9 @@ impl Kernels {
         next: usize,
         scratch: &mut [u64],
     ) {
+        if self.field.radix_64 {
+            return on_back_end!(self, p => radix64::run(p, tables, angle, a, step, next, scratch));
+        }
         let (derived, scratch) = scratch.split_at_mut(tables::RUN_TWIDDLES_SCRATCH);
         dispatch!(self, p => run::run(p, tables.row().run(), a, step, tables.run_twiddles(p, angle, derived), next, scratch))
     }

@@ -46,3 +46,30 @@ impl Prefetch {
         }
     }
 }
+
+/// Elements that a kernel asks the L2 cache for, one vector of them for each of its own. They need not exist.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stream(*const u64);
+
+impl Stream {
+    pub const NOTHING: Self = Self(std::ptr::null());
+
+    /// Those from `distance` words after the start of `block`; nothing if that is 0 or the block is empty.
+    #[inline(always)]
+    pub fn after(block: &[u64], distance: usize) -> Self {
+        if block.is_empty() || distance == 0 {
+            Self::NOTHING
+        } else {
+            Self(block.as_ptr().wrapping_add(distance))
+        }
+    }
+
+    #[inline(always)]
+    pub fn fetch<D: Digits>(self, d: D, vector: usize) {
+        if !self.0.is_null() {
+            for line in 0..D::LANES / 2 {
+                d.lanes().prefetch(self.0.wrapping_add(4 * D::LANES * vector + 8 * line));
+            }
+        }
+    }
+}

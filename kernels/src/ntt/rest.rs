@@ -10,6 +10,7 @@
 //! ```
 
 use super::arithmetic::{Digits, Element};
+use super::field::Lift;
 use super::lanes::{Lanes, words};
 use super::{Direction, Kernels};
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -65,9 +66,9 @@ fn check_sizes<const BITS: usize, const LINES: usize>(radix: u64, words: usize, 
 
 /// What the elements of a pass in `direction` have had added.
 #[inline(always)]
-fn lift_of<D: Digits>(d: D, direction: Direction) -> Element<D> {
+fn lift_of<D: Digits>(d: D, direction: Direction, lift: Lift) -> Element<D> {
     let zero = [d.encode(d.lanes().zero()); 4];
-    if direction == Direction::Forward { d.lift(zero) } else { zero }
+    if direction == Direction::Forward { d.lift_by(zero, lift) } else { zero }
 }
 
 /// The digits of `x` as integers within `(1/2 + 2^-16) R`. In: within `Ranges::limit`, not lifted.
@@ -101,7 +102,7 @@ fn pack<D: Digits, const BITS: usize, const LINES: usize>(
     let reciprocal = ((1u128 << (DROPPED_BITS + POINT)) / u128::from(radix)) as u64;
     let elements: &[Element<D>] = cast_slice(elements);
     kernel!(v, {
-        let (lift, bias) = (lift_of(d, direction), v.splat(1 << (BITS - 1)));
+        let (lift, bias) = (lift_of(d, direction, Lift::Medium), v.splat(1 << (BITS - 1)));
         let groups =
             elements.chunks_exact(LINES * 8 / D::LANES).zip(packed.chunks_exact_mut(LINES * BITS / 2));
         for (group, packed) in groups {
@@ -133,7 +134,8 @@ fn unpack<D: Digits, const BITS: usize, const LINES: usize>(
     check_sizes::<BITS, LINES>(d.field().radix, elements.len(), packed.len());
     let elements: &mut [Element<D>] = cast_slice_mut(elements);
     kernel!(v, {
-        let (lift, bias, mask) = (lift_of(d, direction), v.splat(1 << (BITS - 1)), v.splat((1 << BITS) - 1));
+        let (lift, bias, mask) =
+            (lift_of(d, direction, Lift::Small), v.splat(1 << (BITS - 1)), v.splat((1 << BITS) - 1));
         let groups =
             elements.chunks_exact_mut(LINES * 8 / D::LANES).zip(packed.chunks_exact(LINES * BITS / 2));
         for (group, packed) in groups {

@@ -89,6 +89,43 @@ impl<'a> Rows<'a> {
     }
 }
 
+impl Rows<'_> {
+    /// Every column of the first `count` rows, each read as items of type `T`.
+    #[inline(always)]
+    pub(crate) fn columns<T: Pod>(&mut self, count: usize) -> Columns<'_, T> {
+        assert!(count <= self.count);
+        let next = Column { start: self.start, count, stride: self.stride, item: PhantomData };
+        Columns { next, left: self.width / (size_of::<T>() / 8) }
+    }
+}
+
+/// Neighbouring columns. As with a [`Column`], copies of it stay on one thread.
+#[derive(Clone, Copy)]
+pub(crate) struct Columns<'a, T> {
+    next: Column<'a, T>,
+    left: usize,
+}
+
+impl<T: Pod> Columns<'_, T> {
+    /// Splits off up to `most` columns, unless none is left.
+    #[inline(always)]
+    pub fn take_front(&mut self, most: usize) -> Option<Self> {
+        let front = Self { left: self.left.min(most), ..*self };
+        self.next.start = self.next.start.wrapping_add(front.left * size_of::<T>() / 8);
+        self.left -= front.left;
+        (front.left > 0).then_some(front)
+    }
+}
+
+impl<'a, T: Pod> Iterator for Columns<'a, T> {
+    type Item = Column<'a, T>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.take_front(1).map(|front| front.next)
+    }
+}
+
 /// One item from each of `count` rows. Copies of it stay on one thread, and access it by value only.
 #[derive(Clone, Copy)]
 pub(crate) struct Column<'a, T> {

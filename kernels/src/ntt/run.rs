@@ -69,7 +69,7 @@ impl<'a> Step<'a> {
 
     /// The other block that it reads, if any.
     #[inline]
-    fn other(&self) -> &[u64] {
+    pub(super) fn other(&self) -> &[u64] {
         match self {
             Self::Multiply(b) => b,
             Self::MultiplyBy(factor) | Self::Accumulate { factor, .. } => factor,
@@ -218,7 +218,7 @@ pub(crate) fn pointwise<P: Product>(p: P, xs: &mut [Element<P::Digits>], ys: Opt
 }
 
 /// `sums += terms`. In: within `Ranges::shifted` and `Ranges::pointwise`. Out: within `Ranges::shifted`.
-fn accumulate<D: Digits>(d: D, sums: &mut [Element<D>], terms: &[Element<D>]) {
+pub(super) fn accumulate<D: Digits>(d: D, sums: &mut [Element<D>], terms: &[Element<D>]) {
     kernel!(d.lanes(), {
         for (sum, &term) in sums.iter_mut().zip(terms) {
             *sum = d.twist_reduced(d.add(*sum, term), 0);

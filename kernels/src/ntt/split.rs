@@ -6,7 +6,7 @@
 use super::arithmetic::{Digits, Element};
 use super::chunks::{Chunking, STRIP_BYTES};
 use super::dft;
-use super::field::LOW_BITS;
+use super::field::{LOW_BITS, Lift};
 use super::lanes::Lanes;
 use super::layout::{BIT_REVERSED, GROUP_TWIST, Layout, STRIP, TOP_RADIX};
 use super::rows::{Rows, Streaming};
@@ -103,7 +103,7 @@ fn read_strip<D: Digits>(
 }
 
 /// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
-/// straight to the target, unless it is streamed; others go by way of `tile`.
+/// straight to the target, and others go by way of `tile`.
 fn evaluate_strip<D: Digits>(
     d: D,
     inputs: &[[D::V; 2]],
@@ -115,11 +115,11 @@ fn evaluate_strip<D: Digits>(
     for group in wanted.start / 8..wanted.end.div_ceil(8) {
         let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
         let mut target_rows = target.rows.rows(rows.start - wanted.start..rows.end - wanted.start);
-        if rows.len() == 8 && !target.streaming {
-            evaluate_group(d, inputs, group, target_rows, true);
+        if rows.len() == 8 {
+            evaluate_group(d, inputs, group, target_rows, streaming.map_or(Place::Distant, Place::Streamed));
             continue;
         }
-        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP), false);
+        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP), Place::Tile);
         let tile: &[Element<D>] = cast_slice(&tile[4 * STRIP * (rows.start % 8)..]);
         kernel!(d.lanes(), {
             for (row, elements) in tile.chunks_exact(STRIP / D::LANES).take(target_rows.count()).enumerate() {
@@ -145,17 +145,27 @@ fn fetch_next_strip<D: Digits>(d: D, address: *const u64) {
     }
 }
 
-fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, distant: bool) {
+/// Where a group of rows is written.
+#[derive(Clone, Copy)]
+enum Place<'a, L: Lanes> {
+    Tile,
+    /// Beyond the L1 cache.
+    Distant,
+    /// Past the caches.
+    Streamed(&'a Streaming<L>),
+}
+
+fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, place: Place<D::Lanes>) {
     let half = inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES;
     match (group, half) {
-        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows, distant),
-        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows, distant),
-        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows, distant),
-        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows, distant),
-        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows, distant),
-        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows, distant),
-        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows, distant),
-        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows, distant),
+        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows, place),
+        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows, place),
+        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows, place),
+        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows, place),
+        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows, place),
+        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows, place),
+        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows, place),
+        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows, place),
     }
 }
 
@@ -165,7 +175,7 @@ fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
     d: D,
     inputs: &[[D::V; 2]],
     mut rows: Rows,
-    distant: bool,
+    place: Place<D::Lanes>,
 ) {
     kernel!(d.lanes(), {
         let (vectors, e) = (STRIP / D::LANES, GROUP_TWIST[GROUP]);
@@ -173,20 +183,27 @@ fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
         for vector in (0..vectors).rev() {
             let column = rows.column(vector).span(0, 8);
             let residue = inlined!(|j: usize| {
-                if distant {
+                if let Place::Distant = place {
                     fetch_next_strip(d, column.address(j));
                 }
                 let mut sum = [d.zero_digit(); 4];
                 // Block j + 8 t has only two digits, and is multiplied by R^(2 e t).
                 each!(t in [0, 1, 2, 3] => if t < LIVE {
                     each!(k in [0, 1] => {
-                        let (place, digit) = ((k + 2 * e * t) % 8, inputs[(j + 8 * t) * vectors + vector][k]);
-                        sum[place % 4] = d.add_digits(sum[place % 4], if place < 4 { digit } else { d.neg_digit(digit) });
+                        let (turn, digit) = ((k + 2 * e * t) % 8, inputs[(j + 8 * t) * vectors + vector][k]);
+                        sum[turn % 4] = d.add_digits(sum[turn % 4], if turn < 4 { digit } else { d.neg_digit(digit) });
                     });
                 });
-                if j == 0 { d.lift(sum) } else { d.twist(sum, e * j) }
+                // Where words have little room, the sums of four chunks are not added up further unreduced.
+                let crowded = LIVE == 4 && e % 2 == 0 && d.field().radix_64;
+                let sum = if crowded { d.twist_reduced(sum, e * j) } else { d.twist(sum, e * j) };
+                if j == 0 { d.lift_by(sum, Lift::Small) } else { sum }
             });
-            dft::forward::<D, 8>(d, residue, inlined!(|k: usize, y| column.set(BIT_REVERSED[k], y)));
+            let store = inlined!(|k: usize, y| match place {
+                Place::Streamed(streaming) => column.stream(streaming, BIT_REVERSED[k], y),
+                _ => column.set(BIT_REVERSED[k], y),
+            });
+            dft::forward::<D, 8>(d, residue, store);
         }
     })
 }

@@ -9,7 +9,7 @@ use super::arithmetic::{Digits, Element};
 use super::dft::{self, butterfly};
 use super::layout::{BIT_REVERSED, GROUP_TWIST, TOP_RADIX};
 
-/// In: `count` reduced values. Out: `count` coefficients within `Ranges::limit`, and maybe some beyond.
+/// In: `count` reduced values. Out: `count` coefficients, lifted, and maybe some beyond.
 #[inline(always)]
 pub(crate) fn interpolate<D: Digits>(
     d: D,
@@ -18,18 +18,18 @@ pub(crate) fn interpolate<D: Digits>(
     residues: &mut [Element<D>; TOP_RADIX],
     mut store: impl FnMut(usize, Element<D>),
 ) {
+    // Where words have little room, even what needs no twist is shifted before it is added up further.
+    let crowded = d.field().radix_64;
+    let value = inlined!(|x| if crowded { d.twist_reduced(x, 0) } else { x });
     each!(group in [0, 1, 2, 3] => if group < 2 || 8 * group + 8 <= count {
-        dft::forward::<D, 8>(
-            d,
-            #[inline(always)]
-            |k| load(8 * group + BIT_REVERSED[k]),
-            #[inline(always)]
-            |negated, y| {
-                let j = (8 - negated) % 8;
-                let e = (32 - GROUP_TWIST[group] * j) % 32;
-                residues[8 * group + j] = if group < 2 { d.twist_reduced(y, e) } else { d.twist(y, e) };
-            },
-        );
+        let term = inlined!(|k: usize| {
+            let x = load(8 * group + BIT_REVERSED[k]);
+            if k == 0 && group < 3 { d.lift(x) } else { x }
+        });
+        dft::in_halves(d, term, inlined!(|negated: usize, y| {
+            let j = (8 - negated) % 8;
+            residues[8 * group + j] = d.fence(if group < 3 { d.shift(y, twist(group, j) % 4) } else { value(y) });
+        }));
     });
 
     let known = count % 8;
@@ -38,7 +38,7 @@ pub(crate) fn interpolate<D: Digits>(
         if known > 0 {
             each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
                 residues[16 + j] = if j < known {
-                    d.add(load(16 + j), load(16 + j))
+                    value(d.add(load(16 + j), load(16 + j)))
                 } else {
                     let [sum, difference] = halves(d, residues, j);
                     d.twist_reduced(d.sub(sum, difference), 2 * j)
@@ -49,21 +49,21 @@ pub(crate) fn interpolate<D: Digits>(
         each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
             let [sum, difference] = halves(d, residues, j);
             if j < known {
-                let rest = d.add(d.twist_reduced(residues[16 + j], (32 - 2 * j) % 32), difference);
+                let rest = d.lift(d.add(d.twist_reduced(residues[16 + j], twist(2, j)), difference));
                 store(j, d.add(rest, sum));
                 store(j + 16, d.sub(rest, sum));
             } else {
-                store(j, d.add(sum, sum));
+                store(j, d.lift(d.add(sum, sum)));
             }
-            store(j + 8, d.add(difference, difference));
+            store(j + 8, d.lift(d.add(difference, difference)));
         });
     } else {
         if known > 0 {
             each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
                 residues[24 + j] = if j < known {
-                    load(24 + j)
+                    value(load(24 + j))
                 } else {
-                    d.twist_reduced(d.add(halves(d, residues, j)[1], residues[16 + j]), 0)
+                    d.twist_reduced(d.add(halves(d, residues, j)[1], residue(d, residues, 2, j)), 0)
                 };
             });
             solve_eight(d, &mut residues[24..], known);
@@ -75,9 +75,9 @@ pub(crate) fn interpolate<D: Digits>(
             } else if j < known {
                 d.twist_reduced(residues[24 + j], 0)
             } else {
-                d.add(difference, residues[16 + j])
+                d.add(difference, residue(d, residues, 2, j))
             };
-            let [even, odd] = butterfly(d, last, residues[16 + j], 0);
+            let [even, odd] = butterfly(d, d.lift(last), residue(d, residues, 2, j), 0);
             store(j, d.add(even, sum));
             store(j + 8, d.add(odd, difference));
             store(j + 16, d.sub(even, sum));
@@ -88,10 +88,21 @@ pub(crate) fn interpolate<D: Digits>(
     }
 }
 
+/// The power of the root of order 32 that undoes the twist of entry `j` of a group.
+const fn twist(group: usize, j: usize) -> usize {
+    (32 - GROUP_TWIST[group] * j) % 32
+}
+
+/// Entry `j` of a full group's residue. Its power of R is applied only now, where the signs fold into a sum.
+#[inline(always)]
+fn residue<D: Digits>(d: D, residues: &[Element<D>; TOP_RADIX], group: usize, j: usize) -> Element<D> {
+    d.rotate(residues[8 * group + j], twist(group, j) / 4)
+}
+
 /// `16 (c[j] - c[j+16])` and `16 (c[j+8] - c[j+24])`, from the residues modulo `y^8 -+ sqrt(-1)`.
 #[inline(always)]
 fn halves<D: Digits>(d: D, residues: &[Element<D>; TOP_RADIX], j: usize) -> [Element<D>; 2] {
-    let [sum, difference] = butterfly(d, residues[j], residues[8 + j], 0);
+    let [sum, difference] = butterfly(d, residue(d, residues, 0, j), residue(d, residues, 1, j), 0);
     [sum, d.rotate(difference, 6)]
 }
 

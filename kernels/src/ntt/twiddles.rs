@@ -1,9 +1,9 @@
 //! Twiddles: the fixed tables, and the factors that each block derives from them.
 //!
-//! No table grows like N. A *wheel* holds the powers 0 to 31 of each root whose angle is a single base-32
-//! digit, so a block gets its own 32 twiddles from a few products. The last pass needs a twiddle for every
+//! No table grows like N. A *wheel* holds the powers 0 to 31, or 63, of each root whose angle is a single base-32
+//! digit, so a block gets its own twiddles from a few products. The last pass needs a twiddle for every
 //! element. Short transforms keep them all in a table. In longer ones each is the product of an entry of the
-//! *leaf table*, which all runs share, and one of 32 factors of the run; it is formed once, in L1, and serves
+//! *leaf table*, which all runs share, and one of the factors of the run; it is formed once, in L1, and serves
 //! all three transforms.
 //!
 //! The inverse transform is the transposed forward one, which by itself would reverse its output and
@@ -11,12 +11,16 @@
 //! `x^s A(x)` with `3 s = 2 - 2 M`: the output is then in order. They also share the factor `1/N`.
 
 use super::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
+use super::field::Lift;
 use super::lanes::{Lanes, words};
 use super::layout::{Angle, Layout, TOP_RADIX};
 use bytemuck::{cast_slice, cast_slice_mut};
 
-/// The powers of one root that a pass can need.
+/// The powers of one root that a pass up to radix 32 can need.
 pub(crate) const SPOKES: usize = 32;
+
+/// The base in which a wheel reads angles.
+const DIGITS: usize = 32;
 
 /// The twiddles of a pass, word by word, for broadcasting.
 pub(crate) type BroadcastTable = [[u64; SPOKES]; FACTOR_WORDS];
@@ -34,21 +38,21 @@ pub(crate) fn broadcast<P: Product>(p: P, table: &BroadcastTable, row: usize) ->
 }
 
 /// The `s` above, modulo 2^64.
-fn exponent_offset(row: Layout) -> u64 {
+pub(super) fn exponent_offset(row: Layout) -> u64 {
     const THIRD: u64 = 0xaaaa_aaaa_aaaa_aaab;
     2u64.wrapping_sub(2 << row.log()).wrapping_mul(THIRD)
 }
 
 /// Runs table arithmetic out of line: it is rare, and would otherwise be compiled many times over.
-fn times<P: Product>(p: P, xs: &mut [Element<P::Digits>], ws: &[P::Compact]) {
+pub(super) fn times<P: Product>(p: P, xs: &mut [Element<P::Digits>], ws: &[P::Compact]) {
     kernel!(p.digits().lanes(), {
         for (x, w) in xs.iter_mut().zip(ws) {
-            *x = p.mul_compact(p.digits().lift(*x), w);
+            *x = p.mul_compact(p.digits().lift_by(*x, Lift::Small), w);
         }
     })
 }
 
-fn compact_all<P: Product>(p: P, ws: &mut [P::Compact], xs: &[Element<P::Digits>]) {
+pub(super) fn compact_all<P: Product>(p: P, ws: &mut [P::Compact], xs: &[Element<P::Digits>]) {
     kernel!(p.digits().lanes(), {
         for (w, &x) in ws.iter_mut().zip(xs) {
             *w = p.compact(x);
@@ -56,13 +60,13 @@ fn compact_all<P: Product>(p: P, ws: &mut [P::Compact], xs: &[Element<P::Digits>
     })
 }
 
-fn compact<P: Product>(p: P, x: Element<P::Digits>) -> P::Compact {
+pub(super) fn compact<P: Product>(p: P, x: Element<P::Digits>) -> P::Compact {
     let mut w = [bytemuck::Zeroable::zeroed()];
     compact_all(p, &mut w, &[x]);
     w[0]
 }
 
-fn product<P: Product>(p: P, x: Element<P::Digits>, w: P::Compact) -> Element<P::Digits> {
+pub(super) fn product<P: Product>(p: P, x: Element<P::Digits>, w: P::Compact) -> Element<P::Digits> {
     let mut x = [x];
     times(p, &mut x, &[w]);
     x[0]
@@ -78,7 +82,7 @@ fn element<D: Digits>(d: D, digits: impl Fn(usize) -> [u64; 4]) -> Element<D> {
 }
 
 /// The root of unity at each lane's angle, by a product for each bit that any angle has.
-fn roots<P: Product>(p: P, angle: impl Fn(u64) -> Angle) -> Element<P::Digits> {
+pub(super) fn roots<P: Product>(p: P, angle: impl Fn(u64) -> Angle) -> Element<P::Digits> {
     const ONE: [u64; 4] = [1, 0, 0, 0];
     let d = p.digits();
     let used = (0..P::Digits::LANES as u64).fold(0, |bits, lane| bits | angle(lane));
@@ -89,14 +93,14 @@ fn roots<P: Product>(p: P, angle: impl Fn(u64) -> Angle) -> Element<P::Digits> {
 }
 
 /// The cube root of `1/N` for a transform with rows like `row`, in every lane.
-fn scale<P: Product>(p: P, row: Layout) -> Element<P::Digits> {
+pub(super) fn scale<P: Product>(p: P, row: Layout) -> Element<P::Digits> {
     let base = element(p.digits(), |_| p.digits().field().cube_root_of_half);
     let factor = compact(p, base);
     (1..row.log() + TOP_RADIX.ilog2()).fold(base, |x, _| product(p, x, factor))
 }
 
 /// `first`, `first * ratio`, and so on.
-fn progression<P: Product>(
+pub(super) fn progression<P: Product>(
     p: P,
     first: Element<P::Digits>,
     ratio: Element<P::Digits>,
@@ -105,22 +109,27 @@ fn progression<P: Product>(
     std::iter::successors(Some(first), move |&x| Some(product(p, x, ratio)))
 }
 
-/// Room for [`SPOKES`] elements on any back end.
+/// Room for the powers that any pass needs, on any back end.
 #[repr(C, align(64))]
-struct Spokes([u64; 4 * SPOKES]);
+pub(crate) struct Spokes([u64; 4 * 2 * SPOKES]);
 
 impl Spokes {
-    fn new() -> Self {
-        Self([0; 4 * SPOKES])
+    pub fn new() -> Self {
+        Self([0; 4 * 2 * SPOKES])
     }
 
-    fn elements<D: Digits>(&mut self, count: usize) -> &mut [Element<D>] {
+    pub fn elements<D: Digits>(&mut self, count: usize) -> &mut [Element<D>] {
         &mut cast_slice_mut(&mut self.0)[..count.div_ceil(D::LANES)]
     }
 }
 
 /// Writes the lanes of `powers` out as the twiddles of successive rows, or as `scales` for `Product::derive`.
-fn spread<P: Product>(p: P, powers: &[Element<P::Digits>], scales: bool, table: &mut BroadcastTable) {
+pub(crate) fn spread<P: Product>(
+    p: P,
+    powers: &[Element<P::Digits>],
+    scales: bool,
+    table: &mut BroadcastTable,
+) {
     let lanes = P::Digits::LANES;
     kernel!(p.digits().lanes(), {
         for (vector, &power) in powers.iter().enumerate().take(SPOKES / lanes) {
@@ -143,23 +152,20 @@ fn leaf_twiddles<P: Product>(p: P, row: Layout, angle: Angle) -> impl Iterator<I
     })
 }
 
-/// All the twiddles of a row that is a single run: those of its middle pass, and a factor for each element.
-pub(crate) fn build_row<P: Product>(
-    p: P,
-    row: Layout,
-    angle: Angle,
-    middle: &mut BroadcastTable,
-    leaves: &mut [u64],
-) {
-    let mut spokes = Spokes::new();
-    let powers = spokes.elements::<P::Digits>(1 << row.radix_log());
-    for (vector, power) in powers.iter_mut().enumerate() {
-        let first = (vector * P::Digits::LANES) as u64;
-        *power = roots(p, |lane| row.twiddle_angle(angle).wrapping_mul(first + lane));
-    }
-    spread(p, powers, false, middle);
-    for (entry, twiddle) in cast_slice_mut(leaves).iter_mut().zip(leaf_twiddles(p, row, angle)) {
-        *entry = compact(p, twiddle);
+/// All the twiddles of 32 rows that are single runs: for each, those of its middle pass, and a factor for each element.
+pub(crate) fn build_rows<P: Product>(p: P, row: Layout, words: &mut [u64]) {
+    for (index, words) in words.chunks_mut(words.len() / TOP_RADIX).enumerate() {
+        let (angle, mut spokes) = ((index as Angle) << 59, Spokes::new());
+        let (middle, leaves) = words.split_at_mut(size_of::<BroadcastTable>() / 8);
+        let powers = spokes.elements::<P::Digits>(1 << row.radix_log());
+        for (vector, power) in powers.iter_mut().enumerate() {
+            let first = (vector * P::Digits::LANES) as u64;
+            *power = roots(p, |lane| row.twiddle_angle(angle).wrapping_mul(first + lane));
+        }
+        spread(p, powers, false, &mut cast_slice_mut(middle)[0]);
+        for (entry, twiddle) in cast_slice_mut(leaves).iter_mut().zip(leaf_twiddles(p, row, angle)) {
+            *entry = compact(p, twiddle);
+        }
     }
 }
 
@@ -195,14 +201,15 @@ pub(crate) struct Wheel {
     first_bit: u32,
     end_bit: u32,
     offset: u64,
-    /// Whether its powers scale the leaf table.
-    scales: bool,
+    /// The powers that it has of each root.
+    spokes: usize,
 }
 
 impl Wheel {
     /// For the twiddles of passes.
     pub fn of_passes(row: Layout) -> Self {
-        Self { first_bit: 0, end_bit: row.log() + TOP_RADIX.ilog2(), offset: 0, scales: false }
+        let spokes = SPOKES << u32::from(row.has_radix_64());
+        Self { first_bit: 0, end_bit: row.log() + TOP_RADIX.ilog2() - row.leaf_log(), offset: 0, spokes }
     }
 
     /// For the factors of runs.
@@ -210,7 +217,7 @@ impl Wheel {
         Self {
             first_bit: row.run().log(),
             offset: exponent_offset(row),
-            scales: true,
+            end_bit: row.log() + TOP_RADIX.ilog2(),
             ..Self::of_passes(row)
         }
     }
@@ -223,12 +230,12 @@ impl Wheel {
 
     /// The factors that it holds.
     pub fn factors(self) -> usize {
-        self.shifts().len() * SPOKES * SPOKES
+        self.shifts().len() * DIGITS * self.spokes
     }
 
     pub fn build<P: Product>(self, p: P, words: &mut [u64]) {
-        let (lanes, vectors) = (P::Digits::LANES, SPOKES / P::Digits::LANES);
-        for (shift, table) in self.shifts().zip(cast_slice_mut(words).chunks_mut(SPOKES * vectors)) {
+        let (lanes, vectors) = (P::Digits::LANES, self.spokes / P::Digits::LANES);
+        for (shift, table) in self.shifts().zip(cast_slice_mut(words).chunks_mut(DIGITS * vectors)) {
             for vector in 0..vectors {
                 let ratio =
                     roots(p, |lane| self.offset.wrapping_add((vector * lanes) as u64 + lane) << shift);
@@ -240,23 +247,20 @@ impl Wheel {
         }
     }
 
-    /// Fills `table` with the first `count` spokes of the root at `angle`, from the `words` that `build` left.
+    /// Fills `powers` with the first spokes of the root at `angle`, from the `words` that `build` left.
     pub fn powers<P: Product>(
         self,
         p: P,
         words: &[u64],
         mut angle: Angle,
-        count: usize,
-        table: &mut BroadcastTable,
+        powers: &mut [Element<P::Digits>],
     ) {
-        let mut spokes = Spokes::new();
-        let powers = spokes.elements::<P::Digits>(count);
-        let (wheel, vectors): (&[P::Compact], _) = (cast_slice(words), SPOKES / P::Digits::LANES);
+        let (wheel, vectors): (&[P::Compact], _) = (cast_slice(words), self.spokes / P::Digits::LANES);
         let mut digits = self.shifts().enumerate().filter_map(|(position, shift)| {
             let digit = (angle >> shift) as usize;
             angle %= 1 << shift;
             (digit != 0).then(|| {
-                &wheel[position * SPOKES * vectors..][..SPOKES * vectors][digit * vectors..][..vectors]
+                &wheel[position * DIGITS * vectors..][..DIGITS * vectors][digit * vectors..][..vectors]
             })
         });
         for (power, factor) in powers.iter_mut().zip(digits.next().unwrap_or(wheel)) {
@@ -264,6 +268,5 @@ impl Wheel {
         }
         digits.for_each(|factors| times(p, powers, factors));
         assert_eq!(angle, 0, "the angle is finer than the transform's roots");
-        spread(p, powers, self.scales, table);
     }
 }

@@ -1,5 +1,6 @@
 //! For benchmarks: each kernel alone on data in cache, its count of operations, and the core's peak rates.
 
+mod bottom;
 pub mod clock;
 mod peaks;
 mod tally;
@@ -10,16 +11,15 @@ pub use tally::Operations;
 use crate::cpu::Cpu;
 use crate::memory::{AllocError, Buffer};
 use crate::ntt::arithmetic::{Digits, Product};
-use crate::ntt::prefetch::Prefetch;
 use crate::ntt::{
     Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Source,
-    Step, TOP_RADIX, Tables, Target, Values, pass, row_angle, run, tables, twiddles,
+    Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
 };
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use std::fmt;
 
 /// The words of each operand: more than any kernel here takes.
-const WORDS: usize = 12 << RUN_LOG;
+const WORDS: usize = 16 << RUN_LOG;
 /// The elements of a pass: 16 KiB.
 const PASS_ELEMENTS: usize = 512;
 const CHUNK_BITS: u32 = 75;
@@ -33,17 +33,19 @@ pub enum Kernel {
     Split,
     /// A pass of this radix.
     Pass(Direction, usize),
+    /// The first pass of a row, where it has radix 2 and its twiddle is a power of r.
+    Halving(Direction),
     /// The two tables of twiddles that a run derives. Its elements are those of the run.
     RunTwiddles,
     /// The twiddles of the leaf pass, one for each element.
     LeafTwiddles,
     /// The transposition before the forward leaf pass, or after the inverse one.
     Transpose(Direction),
-    /// The last pass, of this radix.
+    /// The last pass, of this radix. With radix 64 it includes the transposition.
     Leaves(Direction, usize),
     /// The products of two transforms.
     Pointwise,
-    /// The inverse top pass on all 32 rows, and carrying.
+    /// The inverse top pass, and carrying.
     Merge,
 }
 
@@ -53,6 +55,7 @@ impl fmt::Display for Kernel {
         match *self {
             Self::Split => write!(f, "packing and top pass"),
             Self::Pass(direction, radix) => write!(f, "{} pass, radix {radix}", way(direction)),
+            Self::Halving(direction) => write!(f, "{} halving", way(direction)),
             Self::RunTwiddles => write!(f, "run twiddles"),
             Self::LeafTwiddles => write!(f, "leaf twiddles"),
             Self::Transpose(direction) => write!(f, "{} transpose", way(direction)),
@@ -70,6 +73,8 @@ pub struct Workbench {
     tables: Tables,
     /// That of the last run of a row.
     angle: Angle,
+    /// The rows of the two top passes: 32 at first. `Kernel::Merge` needs at least 16.
+    pub top_rows: usize,
     chunking: Chunking,
     limbs: Vec<u64>,
     /// Lifted elements, reduced elements, those that a kernel overwrites, then scratch twice.
@@ -104,7 +109,7 @@ impl Workbench {
         for run in reduced.chunks_exact_mut(4 * block.elements()) {
             kernels.run(&tables, angle, run, Step::Square, 0, scratch);
         }
-        Ok(Self { kernels, tables, angle, chunking, limbs, buffer })
+        Ok(Self { kernels, tables, angle, top_rows: TOP_RADIX, chunking, limbs, buffer })
     }
 
     /// The operations that `kernel` needs for each element.
@@ -121,16 +126,24 @@ impl Workbench {
         let run = self.tables.row().run();
         let (radix, leaf, operands) = (1 << run.radix_log(), 1 << run.leaf_log(), if square { 1 } else { 2 });
         let derived = usize::from(self.kernels.derives_twiddles(self.tables.row()));
+        let transposes = usize::from(!run.has_radix_64());
+        let middle = |direction| {
+            if run.has_radix_64() && radix == 2 {
+                Kernel::Halving(direction)
+            } else {
+                Kernel::Pass(direction, radix)
+            }
+        };
         let parts = [
             (Kernel::RunTwiddles, derived),
-            (Kernel::Pass(Forward, radix), operands),
+            (middle(Forward), operands * usize::from(radix > 1)),
             (Kernel::LeafTwiddles, derived),
-            (Kernel::Transpose(Forward), operands),
+            (Kernel::Transpose(Forward), operands * transposes),
             (Kernel::Leaves(Forward, leaf), operands),
             (Kernel::Pointwise, 1),
             (Kernel::Leaves(Inverse, leaf), 1),
-            (Kernel::Transpose(Inverse), 1),
-            (Kernel::Pass(Inverse, radix), 1),
+            (Kernel::Transpose(Inverse), transposes),
+            (middle(Inverse), usize::from(radix > 1)),
         ];
         parts.into_iter().filter(|&(_, times)| times > 0).collect()
     }
@@ -141,54 +154,48 @@ impl Workbench {
         all.extend(self.parts_of_run(false).into_iter().map(|(kernel, _)| kernel));
         all.push(Kernel::Merge);
         for direction in [Direction::Forward, Direction::Inverse] {
-            all.extend([2, 4, 8, 16].map(|radix| Kernel::Pass(direction, radix)));
+            all.extend(self.tables.row().has_radix_64().then_some(Kernel::Halving(direction)));
+            all.extend((1..self.tables.row().leaf_log()).map(|log| Kernel::Pass(direction, 1 << log)));
         }
         all
     }
 
     /// Sets up `kernel`, one of those listed above, and gives `measure` its elements and a function that runs it.
     pub fn with(&mut self, kernel: Kernel, measure: &mut dyn FnMut(usize, &mut dyn FnMut())) {
-        on_back_end!(self.kernels, p => match self.tables.row().run().leaf_log() {
-            3 => self.set_up::<_, 8>(p, kernel, measure),
-            _ => self.set_up::<_, 32>(p, kernel, measure),
-        });
-    }
-
-    /// For leaves of `LEAF` elements.
-    fn set_up<P: Product, const LEAF: usize>(
-        &mut self,
-        p: P,
-        kernel: Kernel,
-        measure: &mut dyn FnMut(usize, &mut dyn FnMut()),
-    ) {
-        let Self { kernels, ref tables, angle, ref chunking, .. } = *self;
+        let Self { kernels, ref tables, angle, top_rows, ref chunking, .. } = *self;
         let words = self.buffer.reserve(Self::BUFFER_WORDS).expect("the buffer is there already");
         let (lifted, words) = words.split_at_mut(WORDS);
         let (reduced, words) = words.split_at_mut(WORDS);
-        let (data, words) = words.split_at_mut(WORDS);
-        let (scratch, derived) = words.split_at_mut(SCRATCH_WORDS);
-        let derived = &mut derived[..tables::RUN_TWIDDLES_SCRATCH];
-        let is_inverse =
-            matches!(kernel, Kernel::Pass(Direction::Inverse, _) | Kernel::Leaves(Direction::Inverse, _));
-        data.copy_from_slice(if is_inverse { reduced } else { lifted });
+        let (data, scratch) = words.split_at_mut(WORDS);
+        let is_inverse = matches!(
+            kernel,
+            Kernel::Pass(Direction::Inverse, _)
+                | Kernel::Halving(Direction::Inverse)
+                | Kernel::Leaves(Direction::Inverse, _)
+        );
+        let input = if is_inverse { &*reduced } else { &*lifted };
+        data.copy_from_slice(input);
 
-        let (d, lanes, run) = (p.digits(), P::Digits::LANES, tables.row().run());
-        let short = Layout::new(Layout::MIN_LOG);
-        let (group, top) = (lanes * LEAF, TOP_RADIX * short.elements());
-        let of_run = tables.run_twiddles(p, angle, derived);
-        let leaf_twiddles = |scratch: &mut [u64]| {
-            let scratch = &mut scratch[..LEAF * size_of::<P::Compact>() / 8];
-            match of_run.factors {
-                Some(factors) => {
-                    twiddles::derive_leaves(p, cast_slice(of_run.leaves), factors, cast_slice_mut(scratch));
-                }
-                None => scratch.copy_from_slice(&of_run.leaves[..scratch.len()]),
-            }
-        };
+        let (short, run) = (Layout::new(Layout::MIN_LOG), tables.row().run());
         match kernel {
-            Kernel::Split => measure(top, &mut || {
+            Kernel::Pass(direction, radix) if !run.has_radix_64() => {
+                let mut twiddles = PassTwiddles::default();
+                on_back_end!(kernels, p => twiddles::spread(p, cast_slice(reduced), false, &mut twiddles.table));
+                let width = 4 * PASS_ELEMENTS / radix;
+                measure(PASS_ELEMENTS, &mut || {
+                    restore(data, input, radix * (width + 32));
+                    // The pad keeps the rows out of each other's cache sets.
+                    kernels.pass(
+                        direction,
+                        Rows::new(data, radix, width + 32).window(0..width),
+                        &twiddles,
+                        false,
+                    );
+                });
+            }
+            Kernel::Split => measure(top_rows * short.elements(), &mut || {
                 let source = Source { limbs: &self.limbs[..TOP_RADIX / 2 * ROW_LIMBS], chunking, row: short };
-                let mut rows = Rows::new(data, TOP_RADIX, short.stride());
+                let mut rows = Rows::new(data, top_rows, short.stride());
                 let rows = rows.window(0..4 * short.elements());
                 kernels.split(
                     source,
@@ -196,55 +203,28 @@ impl Workbench {
                     scratch,
                 );
             }),
-            Kernel::Pass(direction, radix) => {
-                let (twiddles, width) = (PassTwiddles(*of_run.middle), 4 * PASS_ELEMENTS / radix);
-                measure(PASS_ELEMENTS, &mut || {
-                    // The pad keeps the rows out of each other's cache sets.
-                    let mut rows = Rows::new(data, radix, width + 32);
-                    kernels.pass(direction, rows.window(0..width), &twiddles, false);
-                });
-            }
-            Kernel::RunTwiddles => measure(run.elements(), &mut || {
-                tables.run_twiddles(p, angle, &mut scratch[..tables::RUN_TWIDDLES_SCRATCH]);
-            }),
-            Kernel::LeafTwiddles => measure(group, &mut || leaf_twiddles(scratch)),
-            Kernel::Transpose(_) => {
-                measure(group, &mut || run::transpose::<_, LEAF>(d, cast_slice_mut(&mut data[..4 * group])));
-            }
-            Kernel::Leaves(direction, _) => {
-                leaf_twiddles(scratch);
-                let table = cast_slice(&scratch[..LEAF * size_of::<P::Compact>() / 8]);
-                let (data, spare) = cast_slice_mut(data).split_at_mut(LEAF);
-                measure(group, &mut || {
-                    match direction {
-                        Direction::Forward => {
-                            pass::forward_leaf::<P, LEAF>(p, data, spare, table, Prefetch::NOTHING)
-                        }
-                        Direction::Inverse => {
-                            // The values are overwritten with sums, which would fail the check of their range.
-                            if cfg!(debug_assertions) {
-                                data.copy_from_slice(cast_slice(&reduced[..4 * group]));
-                            }
-                            pass::inverse_leaf::<P, LEAF>(p, spare, data, table, Prefetch::NOTHING)
-                        }
-                    };
-                });
-            }
-            Kernel::Pointwise => measure(group, &mut || {
-                let (data, lifted) = (&mut data[..4 * group], &lifted[..4 * group]);
-                // A product is not lifted, which changes no time, but would fail the check of its range.
-                if cfg!(debug_assertions) {
-                    data.copy_from_slice(lifted);
-                }
-                run::pointwise(p, cast_slice_mut(data), Some(cast_slice(lifted)));
-            }),
             Kernel::Merge => {
-                let mut outputs: Vec<_> = data.chunks_mut(ROW_LIMBS).take(TOP_RADIX).collect();
+                let mut outputs: Vec<_> = data.chunks_mut(ROW_LIMBS).take(top_rows).collect();
                 let values = Values { words: reduced, row: short, chunking, distant: false };
-                measure(top, &mut || {
+                measure(top_rows * short.elements(), &mut || {
                     kernels.merge(values, 0..short.elements(), &mut outputs, scratch);
                 });
             }
+            _ => {
+                let parts = bottom::Parts { tables, angle, input, data, scratch };
+                on_back_end!(kernels, p => match run.leaf_log() {
+                    3 => parts.with_leaves::<_, 8>(p, kernel, measure),
+                    5 => parts.with_leaves::<_, 32>(p, kernel, measure),
+                    _ => parts.with_leaves_of_64(p, kernel, measure),
+                });
+            }
         }
+    }
+}
+
+/// What a kernel leaves takes the same time again, but in a debug build would fail the check of its range.
+fn restore(data: &mut [u64], input: &[u64], words: usize) {
+    if cfg!(debug_assertions) {
+        data[..words].copy_from_slice(&input[..words]);
     }
 }

@@ -7,6 +7,7 @@ use super::{CHUNK_BITS, Kernel};
 use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Float, Integer, Product};
 use crate::ntt::chunks::{Chunking, Window};
 use crate::ntt::lanes::{Doubles, Lanes, Products52};
+use crate::ntt::radix64::{first_stage, pass::is_spared};
 use crate::ntt::{Direction, Kernels, RUN_LOG, TOP_RADIX};
 use std::cell::Cell;
 use std::ops::{Add, Mul};
@@ -75,21 +76,45 @@ impl Kernel {
         let lifts = |direction, radix: usize| {
             lift * (if direction == Direction::Forward { 1 } else { radix.div_ceil(4) } as f64 / radix as f64)
         };
+        let (carry, radix_64) = (tally.of(|| d.shift(x, 0)), d.field().radix_64);
+        // With radix 64, a twist that is a power of R is still a carry, unless its term is spared.
+        let dft_to_64 = |direction, radix: usize| {
+            let (first, shift) = (first_stage(radix), tally.of(|| d.shift(x, 1)));
+            let between = (0..radix).filter(|_| radix > first).map(|row| {
+                let (g, k) = (row / first, row % first);
+                let index = if direction == Direction::Forward { g } else { k };
+                match (64 / radix * g * k % 8, is_spared::<P::Digits>(radix, direction, index)) {
+                    (0, true) => Operations::default(),
+                    (0, false) => carry,
+                    _ => shift,
+                }
+            });
+            let between = between.fold(Operations::default(), Add::add) * (1.0 / radix as f64);
+            add * radix.ilog2().into() + between + lift * (1.0 / first as f64)
+        };
+        let transpose = Operations { products: 0.0, all: 4.0 } * lanes.ilog2().into();
         match self {
+            Self::Pass(direction, radix) if radix_64 => {
+                (carry + mul * (radix - 1) as f64) * (1.0 / radix as f64) + dft_to_64(direction, radix)
+            }
+            Self::Halving(Direction::Forward) => twist * 0.5 + add,
+            Self::Halving(Direction::Inverse) => (twist + carry) * 0.5 + add,
+            Self::Leaves(direction, radix) if radix_64 => mul + dft_to_64(direction, radix) + transpose,
             // Half of the inputs are zero, and so are half of the others' digits: two levels are free.
             Self::Split => {
                 (UNPACK + tally.of(|| d.split_chunk(x[0], x[1]))) * 0.5 + add * 3.0 + twists(TOP_RADIX)
             }
             Self::Pass(direction, radix) => {
-                let (first_row, share) = (tally.of(|| d.shift(x, 0)), 1.0 / radix as f64);
-                first_row * share + mul * (1.0 - share) + dft(radix) + lifts(direction, radix)
+                let share = 1.0 / radix as f64;
+                carry * share + mul * (1.0 - share) + dft(radix) + lifts(direction, radix)
             }
-            // Two tables of 32, each from one product at least.
+            // Two tables of 32 for 2^10 elements, or of 64 for 2^12, each from one product at least.
             Self::RunTwiddles => {
-                (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(x)))) * (32.0 / f64::from(1 << RUN_LOG))
+                (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(x))))
+                    * (if radix_64 { 16.0 } else { 32.0 } / f64::from(1 << RUN_LOG))
             }
             Self::LeafTwiddles => tally.of(|| p.derive(x, &factor)),
-            Self::Transpose(_) => Operations { products: 0.0, all: 4.0 } * lanes.ilog2().into(),
+            Self::Transpose(_) => transpose,
             Self::Leaves(direction, radix) => {
                 tally.of(|| p.mul_compact(x, &w)) + dft(radix) + lifts(direction, radix)
             }
@@ -169,6 +194,10 @@ impl Lanes for Tally<'_> {
     }
 
     fn piece<R>(self, f: impl FnOnce() -> R) -> R {
+        f()
+    }
+
+    fn product<R>(self, f: impl FnOnce() -> R) -> R {
         f()
     }
 

@@ -3,8 +3,8 @@
 //! Every rounding error is recovered by a fused operation and added back, so the results are exact.
 //! That needs round-to-nearest, which [`FloatGuard`](crate::cpu::FloatGuard) provides.
 
-use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
-use crate::ntt::field::{LOW_BITS, MAGIC};
+use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Lift, Product, Ranges, Shifts};
+use crate::ntt::field::{FACTOR_DIGIT, LOW_BITS, MAGIC};
 use crate::ntt::lanes::Doubles;
 
 #[derive(Clone, Copy)]
@@ -51,23 +51,26 @@ impl<L: Doubles> Float<L> {
         v.fsub(v.fma(a, b, magic), magic)
     }
 
-    /// `x - q divisor`, exact whenever it is below 2^53 in size.
+    /// `x - q R`, exact whenever it is below 2^53 in size.
     #[inline(always)]
-    fn remainder(self, x: L::V, q: L::V, divisor: u64) -> L::V {
-        self.0.fma(self.0.fneg(q), self.0.splat(divisor), x)
+    fn remainder(self, x: L::V, q: L::V) -> L::V {
+        self.0.fma(self.0.fneg(q), self.0.splat(self.1.float.radix), x)
     }
 
-    /// `MAGIC + round((rounded + rest) / R - MAGIC)`, for a chain that began at `MAGIC * (R - 1)`.
+    /// The words of a factor. In: within `FACTOR_DIGIT`.
     #[inline(always)]
-    fn quotient(self, rounded: L::V, rest: L::V) -> L::V {
-        let (v, reciprocal) = (self.0, self.0.splat(self.1.float.reciprocals[0]));
-        v.fma(rounded, reciprocal, v.fma(rest, reciprocal, v.splat(self.1.float.drift)))
+    fn with_pairs(self, w: Element<Self>) -> [L::V; 8] {
+        self.check(w, 0, FACTOR_DIGIT);
+        let v = self.0;
+        let [real, imaginary] = [v.fsub(v.fneg(w[3]), w[0]), v.fsub(w[1], w[2])];
+        [w[0], w[1], w[2], w[3], real, imaginary, v.fsub(w[1], w[0]), v.fsub(w[3], w[2])]
     }
 }
 
 impl<L: Doubles> Digits for Float<L> {
     type V = L::V;
     type Lanes = L;
+    const SIGNED: bool = true;
 
     #[inline(always)]
     fn lanes(self) -> L {
@@ -82,6 +85,11 @@ impl<L: Doubles> Digits for Float<L> {
     #[inline(always)]
     fn ranges(self) -> Ranges {
         self.1.float.ranges
+    }
+
+    #[inline(always)]
+    fn shifts(self) -> &'static Shifts {
+        &self.1.float.shifts
     }
 
     #[inline(always)]
@@ -106,25 +114,22 @@ impl<L: Doubles> Digits for Float<L> {
 
     /// Signed digits need no lift.
     #[inline(always)]
-    fn lift(self, x: Element<Self>) -> Element<Self> {
+    fn lift_by(self, x: Element<Self>, _: Lift) -> Element<Self> {
         x
     }
 
     #[inline(always)]
-    fn shift(self, x: Element<Self>, j: usize) -> Element<Self> {
-        piece!(self.0, {
+    fn scale<const ONE: bool>(self, x: Element<Self>, constants: [L::V; 3]) -> Element<Self> {
+        product!(self.0, {
             self.check(x, 0, self.ranges().limit);
-            let (v, constants) = (self.0, &self.1.float);
-            let q = each!(k in [0, 1, 2, 3] => self.round_product(x[k], v.splat(constants.reciprocals[j])));
+            let (v, [power, divisor, reciprocal]) = (self.0, constants);
+            let q = each!(k in [0, 1, 2, 3] => self.round_product(x[k], reciprocal));
             let carries = self.rotate(q, 1);
             let y = each!(k in [0, 1, 2, 3] => {
-                let remainder = self.remainder(x[k], q[k], constants.powers[4 - j]);
-                match j {
-                    0 => v.fadd(remainder, carries[k]),
-                    _ => v.fma(remainder, v.splat(constants.powers[j]), carries[k]),
-                }
+                let remainder = v.fma(v.fneg(q[k]), divisor, x[k]);
+                if ONE { v.fadd(remainder, carries[k]) } else { v.fma(remainder, power, carries[k]) }
             });
-            self.check(y, 0, self.ranges().shifted);
+            self.check(y, 0, self.ranges().shifted + self.ranges().odd_carry);
             y
         })
     }
@@ -147,36 +152,32 @@ impl<L: Doubles> Digits for Float<L> {
         // The last place of this double is 2^LOW_BITS, so `high` drops into its mantissa already scaled.
         let frame = v.constant((1u128 << (52 + LOW_BITS)) as f64);
         let high = v.fsub(v.or(high, frame), frame);
-        let quotient = self.round_product(high, v.splat(constants.reciprocals[0]));
-        [v.fadd(self.remainder(high, quotient, constants.powers[4]), self.encode(low)), quotient]
+        let quotient = self.round_product(high, v.splat(constants.reciprocal));
+        [v.fadd(self.remainder(high, quotient), self.encode(low)), quotient]
     }
 
     #[inline(always)]
     fn evaluate(self, x: Element<Self>, chunking: &Chunking) -> [L::V; 5] {
-        self.check(x, 0, self.ranges().limit);
+        self.check(x, 0, self.ranges().coefficient);
         let (v, constants, weights) = (self.0, &self.1.float, &chunking.float);
         let magic = v.constant(MAGIC);
-        let estimate = v.fma(x[3], v.splat(constants.reciprocals[0]), v.splat(weights.threshold));
+        let estimate = v.fma(x[3], v.splat(constants.reciprocal), v.splat(weights.threshold));
         let multiple = v.fsub(v.fadd(estimate, magic), magic);
-        let top = self.remainder(x[3], multiple, constants.powers[4]);
+        let top = self.remainder(x[3], multiple);
         let digits = [x[1], x[2], top];
 
         let mut limbs = [v.zero(); 5];
         limbs[0] = self.decode(v.fsub(x[0], multiple));
         // The weights are fractions of their limb, so a chain's whole part belongs to the next limb.
-        let mut add = inlined!(|i: usize, terms: std::ops::Range<usize>| {
+        each!(i in [0, 1, 2, 3] => {
             let mut chain = self.start(magic);
-            each!(k in [0, 1, 2] => if terms.contains(&k) {
+            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
                 chain = self.push(chain, digits[k], v.splat(weights.limbs[k][i]));
             });
             limbs[i + 1] = v.add(limbs[i + 1], v.sub(chain.rounded, magic));
             limbs[i] = v.add(limbs[i], v.sub(v.fma(chain.error, v.splat(weights.unit[i % 2]), magic), magic));
         });
-        // Digit k + 1 has the weight R^(k+1); see `Chunking::dense` for the limbs that those have.
-        each!(i in [0, 1, 2, 3] => add(i, [0..1, 0..3, 1..3, 2..3][i].clone()));
-        if chunking.dense {
-            add(0, 1..3);
-            add(3, 1..2);
+        if chunking.dense[1] {
             limbs[4] = v.add(limbs[4], v.mul(self.decode(top), v.splat(chunking.top_weight)));
         }
         limbs
@@ -185,7 +186,7 @@ impl<L: Doubles> Digits for Float<L> {
 
 impl<L: Doubles> Product for Float<L> {
     type Digits = Self;
-    /// Four digits within R/2 and a carry. With `w = even + R odd` over `i = R^2`, the pairs `i odd - even`
+    /// Four digits within `FACTOR_DIGIT`. With `w = even + R odd` over `i = R^2`, the pairs `i odd - even`
     /// and `odd - even` follow.
     type Compact = [L::V; 8];
     const WORDS: usize = 8;
@@ -198,9 +199,7 @@ impl<L: Doubles> Product for Float<L> {
 
     #[inline(always)]
     fn compact(self, w: Element<Self>) -> [L::V; 8] {
-        let (v, w) = (self.0, self.shift(w, 0));
-        let [real, imaginary] = [v.fsub(v.fneg(w[3]), w[0]), v.fsub(w[1], w[2])];
-        [w[0], w[1], w[2], w[3], real, imaginary, v.fsub(w[1], w[0]), v.fsub(w[3], w[2])]
+        self.with_pairs(self.shift(w, 0))
     }
 
     #[inline(always)]
@@ -221,7 +220,7 @@ impl<L: Doubles> Product for Float<L> {
     /// `MAGIC * R` with its own quotient and regains `MAGIC` with its neighbour's, so the start cancels.
     #[inline(always)]
     fn mul_compact(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
-        piece!(self.0, {
+        product!(self.0, {
             self.check(x, 0, self.ranges().limit);
             let (v, constants) = (self.0, &self.1.float);
             let start = self.start(v.splat(constants.chain_start));
@@ -229,20 +228,19 @@ impl<L: Doubles> Product for Float<L> {
             let even = self.complex(shared, [x[1], x[3]], [w[4], w[5]]);
             let odd = self.complex(shared, [x[0], x[2]], [w[6], w[7]]);
 
-            // Odd digits estimate the carry that they will get; even digits then know theirs.
-            let reciprocal = v.splat(constants.reciprocals[0]);
-            let odd_quotients = each!(i in [0, 1] => self.quotient(odd[i].rounded, v.fma(even[i].rounded, reciprocal, odd[i].error)));
-            let carries = [v.fsub(v.constant(2.0 * MAGIC), odd_quotients[1]), odd_quotients[0]];
-            let [low, high] = each!(i in [0, 1] => {
-                let rest = v.fadd(even[i].error, carries[i]);
-                let quotient = self.quotient(even[i].rounded, rest);
-                let odd_remainder = self.remainder(odd[i].rounded, odd_quotients[i], constants.powers[4]);
-                [
-                    v.fadd(self.remainder(even[i].rounded, quotient, constants.powers[4]), rest),
-                    v.fadd(v.fadd(odd_remainder, odd[i].error), quotient),
-                ]
+            // Each digit estimates the carry that it will get, so that no quotient waits for another.
+            let chains = [even[0], odd[0], even[1], odd[1]];
+            let (reciprocal, squared) =
+                (v.splat(constants.reciprocal), v.splat(constants.reciprocal_squared));
+            let below = self.rotate(each!(k in [0, 1, 2, 3] => chains[k].rounded), 1);
+            let q = each!(k in [0, 1, 2, 3] => {
+                let carry = v.fma(below[k], squared, v.splat(constants.drifts[k.min(1)]));
+                v.fma(chains[k].rounded, reciprocal, v.fma(chains[k].error, reciprocal, carry))
             });
-            let y = [low[0], low[1], high[0], high[1]];
+            let carries = [v.fsub(v.constant(2.0 * MAGIC), q[3]), q[0], q[1], q[2]];
+            let y = each!(k in [0, 1, 2, 3] => {
+                v.fadd(self.remainder(chains[k].rounded, q[k]), v.fadd(chains[k].error, carries[k]))
+            });
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
         })
@@ -251,5 +249,16 @@ impl<L: Doubles> Product for Float<L> {
     #[inline(always)]
     fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
         self.mul_compact(x, &self.compact(y))
+    }
+
+    #[inline(always)]
+    fn to_entry(self, t: Element<Self>) -> Element<Self> {
+        self.shift(t, 0)
+    }
+
+    /// An entry is so small that the product needs no further carry.
+    #[inline(always)]
+    fn derive(self, entry: Element<Self>, scale: &Factor<Self>) -> [L::V; 8] {
+        self.with_pairs(self.mul(entry, scale))
     }
 }

@@ -3,8 +3,8 @@
 //! The top 12 bits of a lane are never read, so nothing is masked. A digit must truly lie in [0, 2^52)
 //! only where it enters a high product, which is what a lift is for.
 
-use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Product, Ranges};
-use crate::ntt::field::{DERIVE_GUARD_BITS, ESTIMATE_BITS, GUARD_BITS, LIFT, LOW_BITS, SMALL_LIFT};
+use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Lift, Product, Ranges, Shifts};
+use crate::ntt::field::{ESTIMATE_BITS, FACTOR_LIFT, GUARD_BITS, LOW_BITS};
 use crate::ntt::lanes::Products52;
 
 #[derive(Clone, Copy)]
@@ -16,9 +16,11 @@ fn joined<V>([a, b, c, d]: [V; 4], [e, f, g, h]: [V; 4]) -> [V; 8] {
 }
 
 impl<L: Products52> Integer<L> {
+    /// In debug builds, panics unless the digits are positive, and at most twice `lift`.
     #[inline(always)]
-    fn check_lifted(self, x: Element<Self>) {
-        self.check(x, LIFT, self.ranges().limit + 0.001);
+    fn check_lifted(self, x: Element<Self>, lift: Lift) {
+        let centre = self.ranges().lifts[lift as usize];
+        self.check(x, centre, centre as f64);
     }
 
     #[inline(always)]
@@ -29,8 +31,14 @@ impl<L: Products52> Integer<L> {
     /// Digit k is `q[k-1] - q[k] R`. That is zero modulo p, so adding it carries `q` out of each digit.
     #[inline(always)]
     fn carries(self, q: Element<Self>) -> Element<Self> {
-        let (v, incoming) = (self.0, self.rotate(q, 1));
-        each!(k in [0, 1, 2, 3] => v.low(incoming[k], q[k], v.splat(self.1.integer.minus_radix)))
+        self.carry([self.0.zero(); 4], q)
+    }
+
+    /// `x`, with `q` carried out of each digit.
+    #[inline(always)]
+    fn carry(self, x: Element<Self>, q: Element<Self>) -> Element<Self> {
+        let (v, sums) = (self.0, self.add(x, self.rotate(q, 1)));
+        each!(k in [0, 1, 2, 3] => v.low(sums[k], q[k], v.splat(self.1.integer.minus_radix)))
     }
 
     /// `w + multiple * p`, which raises each digit by about `multiple * R`, and each fraction by `multiple`.
@@ -51,7 +59,7 @@ impl<L: Products52> Integer<L> {
         let squared = v.splat(constants.reciprocal_squared[usize::from(guard > 0)]);
         let (tail, half) = (v.splat(constants.reciprocal_tail), (1 << guard) / 2);
         let guard = v.splat(guard.into());
-        let whole = v.splat(constants.reciprocals[0]);
+        let whole = v.splat(constants.shifts.eighths[0][2]);
         let fractions = each!(k in [0, 1, 2, 3] => {
             // Two floors lose 1 on average when they add up, and nothing when one is subtracted.
             let own = v.high(v.splat(half + u64::from(k > 0)), v.shl(w[k], guard), tail);
@@ -69,7 +77,18 @@ impl<L: Products52> Integer<L> {
     #[inline(always)]
     fn with_fractions(self, w: Element<Self>, guard: u32) -> [L::V; 8] {
         let [wholes, fractions] = self.fractions(w, guard);
-        joined(self.add(w, self.carries(wholes)), fractions)
+        joined(self.carry(w, wholes), fractions)
+    }
+
+    /// The digits, from -2 to R + 2, and the fractions of a twiddle. In: within `FACTOR_LIFT`.
+    #[inline(always)]
+    fn twiddle(self, w: Element<Self>) -> [L::V; 8] {
+        let mut w = self.raise(w, FACTOR_LIFT);
+        if self.1.radix_64 {
+            // Only digits below 3 R leave room for the guard bits.
+            w = self.raise(self.shift(w, 0), 2);
+        }
+        self.with_fractions(w, GUARD_BITS)
     }
 
     /// The digits `R f[k] - f[k-1]` that go with these fractions, rounded from two extra bits.
@@ -85,40 +104,46 @@ impl<L: Products52> Integer<L> {
 
     /// The carries of `x * w`, to within a few units. The product's digits are within R times that error.
     ///
-    /// Quotient k is `start` plus the negacyclic sum of `x[i] f[k-i]`; adding `k - 1` centres its four floors.
+    /// Quotient k is `starts[k]` plus the negacyclic sum of `x[i] f[k-i]`.
     #[inline(always)]
-    fn quotients(self, x: Element<Self>, fractions: &[L::V], start: u64) -> Element<Self> {
-        self.check_lifted(x);
+    fn quotients(self, x: Element<Self>, fractions: &[L::V], starts: &[u64; 4]) -> Element<Self> {
         let v = self.0;
-        each!(k in [0, 1, 2, 3] => {
-            let mut sum = v.zero();
-            each!(i in [1, 2, 3] => if i > k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
-            sum = v.sub(v.splat((start + k as u64).wrapping_sub(1)), sum);
-            each!(i in [0, 1, 2, 3] => if i <= k { sum = v.high(sum, x[i], fractions[(k + 4 - i) % 4]) });
-            sum
-        })
+        let mut sums = [v.zero(); 4];
+        // The four chains advance together, so that no product waits for the one before.
+        each!(i in [3, 2, 1, 0] => each!(k in [0, 1, 2, 3] => {
+            if i == k {
+                sums[k] = v.sub(v.splat(starts[k]), sums[k]);
+            }
+            sums[k] = v.high(sums[k], x[i], fractions[(k + 4 - i) % 4]);
+        }));
+        sums
     }
 
     /// 16 high and 20 low products.
     #[inline(always)]
     fn schoolbook(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
-        let (v, mut sums) = (self.0, self.carries(self.quotients(x, &w[4..], 0)));
-        each!(i in [0, 1, 2, 3] => {
-            let shifted = self.rotate([w[0], w[1], w[2], w[3]], i);
-            sums = each!(k in [0, 1, 2, 3] => v.low(sums[k], x[i], shifted[k]));
-        });
-        sums
+        self.check_lifted(x, Lift::Medium);
+        let (v, q) = (self.0, self.quotients(x, &w[4..], &self.1.integer.starts[0]));
+        let mut sums = [v.zero(); 4];
+        // As in a quotient, the terms that wrap around come first.
+        each!(i in [3, 2, 1, 0] => each!(k in [0, 1, 2, 3] => {
+            if i == k {
+                sums[k] = v.sub(v.zero(), sums[k]);
+            }
+            sums[k] = v.low(sums[k], x[i], w[(k + 4 - i) % 4]);
+        }));
+        self.carry(sums, q)
     }
 
-    /// `start + x w` in 12 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
+    /// `x w` in 12 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
     #[inline(always)]
-    fn karatsuba(self, start: Element<Self>, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+    fn karatsuba(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
         let v = self.0;
         let sums = [v.add(x[0], x[1]), v.add(x[2], x[3])];
         let shared = self.complex([v.zero(); 2], sums, [w[0], w[2], w[8]]);
-        let even = self.complex([start[0], start[2]], [x[1], x[3]], [w[9], w[10], w[11]]);
-        let odd = self.complex([start[1], start[3]], [x[0], x[2]], [w[12], w[13], w[14]]);
-        self.add([even[0], odd[0], even[1], odd[1]], [shared[0], shared[0], shared[1], shared[1]])
+        let even = self.complex(shared, [x[1], x[3]], [w[9], w[10], w[11]]);
+        let odd = self.complex(shared, [x[0], x[2]], [w[12], w[13], w[14]]);
+        [even[0], odd[0], even[1], odd[1]]
     }
 
     /// `sum + x w` on pairs over `R^2 = sqrt(-1)`, where `w` is (real, imaginary, minus imaginary).
@@ -132,6 +157,7 @@ impl<L: Products52> Integer<L> {
 impl<L: Products52> Digits for Integer<L> {
     type V = L::V;
     type Lanes = L;
+    const SIGNED: bool = false;
 
     #[inline(always)]
     fn lanes(self) -> L {
@@ -146,6 +172,11 @@ impl<L: Products52> Digits for Integer<L> {
     #[inline(always)]
     fn ranges(self) -> Ranges {
         self.1.integer.ranges
+    }
+
+    #[inline(always)]
+    fn shifts(self) -> &'static Shifts {
+        &self.1.integer.shifts
     }
 
     #[inline(always)]
@@ -169,26 +200,28 @@ impl<L: Products52> Digits for Integer<L> {
     }
 
     #[inline(always)]
-    fn lift(self, x: Element<Self>) -> Element<Self> {
-        piece!(self.0, {
-            self.check(x, 0, self.ranges().limit);
-            self.add(x, each!(k in [0, 1, 1, 1] => self.0.splat(self.1.integer.lift[k])))
+    fn lift_by(self, x: Element<Self>, lift: Lift) -> Element<Self> {
+        product!(self.0, {
+            self.check(x, 0, self.ranges().reaches[lift as usize]);
+            self.add(x, each!(k in [0, 1, 1, 1] => self.0.splat(self.1.integer.lifts[lift as usize][k])))
         })
     }
 
-    /// With `q = x / r^(4-j)`, short by less than 2, digit k is `x r^j - q R` plus the last digit's `q`.
+    /// With `q = x power / R`, off by at most 1, digit k is `x power - q R` plus the last digit's `q`.
     #[inline(always)]
-    fn shift(self, x: Element<Self>, j: usize) -> Element<Self> {
-        piece!(self.0, {
-            self.check_lifted(x);
-            let (v, constants) = (self.0, &self.1.integer);
-            let q = each!(k in [0, 1, 2, 3] => v.high(v.zero(), x[k], v.splat(constants.reciprocals[j])));
-            let carries = self.carries(q);
-            let y = each!(k in [0, 1, 2, 3] => match j {
-                0 => v.add(carries[k], x[k]),
-                _ => v.low(carries[k], x[k], v.splat(self.1.powers[j])),
-            });
-            self.check(y, 0, self.ranges().shifted);
+    fn scale<const ONE: bool>(self, x: Element<Self>, [power, _, reciprocal]: [L::V; 3]) -> Element<Self> {
+        product!(self.0, {
+            self.check_lifted(x, Lift::Large);
+            let v = self.0;
+            let q =
+                each!(k in [0, 1, 2, 3] => v.high(v.splat(self.1.integer.starts[0][2]), x[k], reciprocal));
+            let y = if ONE {
+                self.carry(x, q)
+            } else {
+                let carries = self.carries(q);
+                each!(k in [0, 1, 2, 3] => v.low(carries[k], x[k], power))
+            };
+            self.check(y, 0, self.ranges().shifted + self.ranges().odd_carry);
             y
         })
     }
@@ -207,7 +240,8 @@ impl<L: Products52> Digits for Integer<L> {
     #[inline(always)]
     fn split_chunk(self, low: L::V, high: L::V) -> [L::V; 2] {
         let (v, constants) = (self.0, &self.1.integer);
-        let quotient = v.high(v.zero(), high, v.splat(constants.chunk_reciprocal));
+        let quotient =
+            v.high(v.zero(), v.add(high, v.splat(constants.chunk_bias)), v.splat(constants.chunk_reciprocal));
         let chunk = v.or(low, v.shl(high, v.splat(LOW_BITS.into())));
         [v.low(chunk, quotient, v.splat(constants.minus_radix)), quotient]
     }
@@ -215,7 +249,7 @@ impl<L: Products52> Digits for Integer<L> {
     #[inline(always)]
     fn evaluate(self, x: Element<Self>, chunking: &Chunking) -> [L::V; 5] {
         let (v, constants, weights) = (self.0, &self.1.integer, &chunking.integer);
-        let x = self.lift(x);
+        self.check(x, self.ranges().lifts[Lift::Large as usize], self.ranges().coefficient + 0.001);
         // Removing one p too few keeps the top digit positive; the limbs start at -p to make up for it.
         let estimate = v.high(v.splat(weights.threshold), x[3], v.splat(constants.estimate_reciprocal));
         let multiple = v.shr(estimate, v.splat(ESTIMATE_BITS.into()));
@@ -224,20 +258,18 @@ impl<L: Products52> Digits for Integer<L> {
 
         let mut limbs = each!(i in [0, 1, 2, 3, 4] => v.splat(weights.minus_prime[i]));
         limbs[0] = v.add(limbs[0], v.sub(self.masked(x[0]), multiple));
+        let mut lows = [v.zero(); 4];
         // The weights are shifted so that the two halves of a product part at the end of their limb.
-        let mut add = inlined!(|i: usize, terms: std::ops::Range<usize>| {
+        each!(i in [3, 2, 1, 0] => {
             let mut low = v.zero();
-            each!(k in [0, 1, 2] => if terms.contains(&k) {
+            each!(k in [0, 1, 2] => if chunking.has_weight(k, i) {
                 low = v.exact_low(low, digits[k], v.splat(weights.limbs[k][i]));
                 limbs[i + 1] = v.high(limbs[i + 1], digits[k], v.splat(weights.limbs[k][i]));
             });
-            limbs[i] = v.add(limbs[i], v.shr(low, v.splat(weights.alignment[i % 2] % 64)));
+            lows[i] = v.shr(low, v.splat(weights.alignment[i % 2] % 64));
         });
-        // Digit k + 1 has the weight R^(k+1); see `Chunking::dense` for the limbs that those have.
-        each!(i in [0, 1, 2, 3] => add(i, [0..1, 0..3, 1..3, 2..3][i].clone()));
-        if chunking.dense {
-            add(0, 1..3);
-            add(3, 1..2);
+        each!(i in [0, 1, 2, 3] => limbs[i] = v.add(limbs[i], lows[i]));
+        if chunking.dense[1] {
             limbs[4] = v.add(limbs[4], v.mul(self.masked(top), v.splat(chunking.top_weight)));
         }
         limbs
@@ -259,7 +291,7 @@ impl<L: Products52> Product for Integer<L> {
     #[inline(always)]
     fn compact(self, w: Element<Self>) -> [L::V; 8] {
         self.check(w, 0, self.ranges().reduced);
-        self.with_fractions(self.raise(w, SMALL_LIFT), GUARD_BITS)
+        self.twiddle(w)
     }
 
     /// With `w = even + R odd` over `i = R^2`, the pairs are `even`, `i odd - even` and `odd - even`.
@@ -282,8 +314,10 @@ impl<L: Products52> Product for Integer<L> {
 
     #[inline(always)]
     fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
-        piece!(self.0, {
-            let y = self.karatsuba(self.carries(self.quotients(x, &w[4..8], 0)), x, w);
+        product!(self.0, {
+            self.check_lifted(x, Lift::Medium);
+            let q = self.quotients(x, &w[4..8], &self.1.integer.starts[0]);
+            let y = self.carry(self.karatsuba(x, w), q);
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
         })
@@ -291,7 +325,7 @@ impl<L: Products52> Product for Integer<L> {
 
     #[inline(always)]
     fn mul_compact(self, x: Element<Self>, w: &[L::V; 8]) -> Element<Self> {
-        piece!(self.0, {
+        product!(self.0, {
             let y = self.schoolbook(x, w);
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
@@ -300,17 +334,18 @@ impl<L: Products52> Product for Integer<L> {
 
     #[inline(always)]
     fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
-        self.check_lifted(y);
+        self.check_lifted(y, Lift::Small);
         let z = self.schoolbook(x, &self.with_fractions(y, 0));
         self.check(z, 0, self.ranges().pointwise);
         z
     }
 
-    /// Digits from R to 2 R, give or take 3.
+    /// Digits from R / 2 to 3 R / 2, give or take 2.
     #[inline(always)]
     fn to_entry(self, t: Element<Self>) -> Element<Self> {
-        let t = self.compact(t);
-        self.raise([t[0], t[1], t[2], t[3]], 1)
+        let halves = [self.0.splat(self.1.radix / 2); 4];
+        let t = self.twiddle(self.sub(t, halves));
+        self.add([t[0], t[1], t[2], t[3]], halves)
     }
 
     /// A factor whose digits are replaced by the first 52 bits of its fractions, and those by the next 52.
@@ -319,18 +354,20 @@ impl<L: Products52> Product for Integer<L> {
         let (v, w) = (self.0, self.compact(w));
         let first = [w[4], w[5], w[6], w[7]];
         // These are the digits of 2^52 w, and their fractions are what rounding took off the first bits.
-        let [wholes, next] = self.fractions(self.raise(self.carries(first), SMALL_LIFT), GUARD_BITS);
-        self.expand(joined(self.add(first, self.sub(wholes, [v.splat(SMALL_LIFT); 4])), next))
+        let [wholes, next] = self.fractions(self.raise(self.carries(first), 1), GUARD_BITS);
+        self.expand(joined(self.add(first, self.sub(wholes, [v.splat(1); 4])), next))
     }
 
     /// The fractions of a product are the entry's digits times the scale's fractions, modulo 1. With the digits
     /// that follow from them, that is 32 products, where a product and its fractions would take 52.
     #[inline(always)]
     fn derive(self, entry: Element<Self>, scale: &Factor<Self>) -> [L::V; 8] {
-        let (v, guard) = (self.0, self.0.splat(DERIVE_GUARD_BITS.into()));
-        let scaled = each!(k in [0, 1, 2, 3] => v.shl(entry[k], guard));
-        let fine = self.quotients(scaled, &scale[4..8], 1 << (DERIVE_GUARD_BITS - 1));
-        let fractions = self.karatsuba(each!(k in [0, 1, 2, 3] => v.sar(fine[k], guard)), entry, scale);
+        let (v, guard) = (self.0, self.1.integer.derive_guard % 64);
+        let scaled = each!(k in [0, 1, 2, 3] => v.shl(entry[k], v.splat(guard)));
+        self.check_lifted(scaled, Lift::Large);
+        let fine = self.quotients(scaled, &scale[4..8], &self.1.integer.starts[1]);
+        let rounded = each!(k in [0, 1, 2, 3] => v.sar(fine[k], v.splat(guard)));
+        let fractions = self.add(self.karatsuba(entry, scale), rounded);
         joined(self.digits_of(fractions), fractions)
     }
 }

@@ -11,7 +11,7 @@ pub(crate) use float::Float;
 pub(crate) use integer::Integer;
 
 use super::chunks::Chunking;
-use super::field::{Field, Ranges};
+use super::field::{Field, Lift, Ranges, Shifts};
 use super::lanes::Lanes;
 use bytemuck::Pod;
 
@@ -28,9 +28,13 @@ pub(crate) trait Digits: Copy {
     type Lanes: Lanes<V = Self::V>;
     const LANES: usize = <Self::Lanes as Lanes>::COUNT;
 
+    /// Whether digits have signs, and so need no lift.
+    const SIGNED: bool;
+
     fn lanes(self) -> Self::Lanes;
     fn field(self) -> &'static Field;
     fn ranges(self) -> Ranges;
+    fn shifts(self) -> &'static Shifts;
 
     fn add_digits(self, a: Self::V, b: Self::V) -> Self::V;
     fn sub_digits(self, a: Self::V, b: Self::V) -> Self::V;
@@ -38,20 +42,41 @@ pub(crate) trait Digits: Copy {
     /// A digit of zero that the compiler drops from a sum.
     fn zero_digit(self) -> Self::V;
 
-    fn lift(self, x: Element<Self>) -> Element<Self>;
-    /// `x * r^j` for `j < 4`. In: lifted. Out: within `Ranges::shifted`.
-    fn shift(self, x: Element<Self>, j: usize) -> Element<Self>;
+    /// In: within `Ranges::reaches` of zero.
+    fn lift_by(self, x: Element<Self>, lift: Lift) -> Element<Self>;
+    /// `x` times the power of r whose [`Shifts`] each lane has, or just `x` reduced if all are known to be `ONE`.
+    /// In: lifted. Out: within `Ranges::shifted`, and `Ranges::odd_carry` more for `R^(7/8)`.
+    fn scale<const ONE: bool>(self, x: Element<Self>, constants: [Self::V; 3]) -> Element<Self>;
 
     /// From a two's complement integer below 2^51 in size.
     fn encode(self, integer: Self::V) -> Self::V;
     /// The two's complement value of a digit that is not lifted.
     fn decode(self, digit: Self::V) -> Self::V;
 
-    /// Digits 0 and 1 of `low + high * 2^LOW_BITS`, a chunk below R^2. Out: within 2 R, or R on doubles.
+    /// Digits 0 and 1 of `low + high * 2^LOW_BITS`, a chunk below R^2. Out: within `Ranges::chunk`, and R.
     fn split_chunk(self, low: Self::V, high: Self::V) -> [Self::V; 2];
     /// The integer that a coefficient stands for, as five signed limbs at the positions that `Chunking`
-    /// describes. In: within `Ranges::limit`, not lifted. Out: limbs 0 to 3 are below 2^55 in size.
+    /// describes. In: within `Ranges::coefficient`, then lifted. Out: limbs 0 to 3 are below 2^55 in size.
     fn evaluate(self, x: Element<Self>, chunking: &Chunking) -> [Self::V; 5];
+
+    /// In: within `Ranges::limit`.
+    #[inline(always)]
+    fn lift(self, x: Element<Self>) -> Element<Self> {
+        self.lift_by(x, Lift::Large)
+    }
+
+    /// `x * R^(j / 8)` for `j < 8`. In: lifted. Out: as for [`scale`](Self::scale).
+    #[inline(always)]
+    fn shift_eighths(self, x: Element<Self>, j: usize) -> Element<Self> {
+        let constants = each!(part in [0, 1, 2] => self.lanes().splat(self.shifts().eighths[j % 8][part]));
+        if j == 0 { self.scale::<true>(x, constants) } else { self.scale::<false>(x, constants) }
+    }
+
+    /// `x * R^(j / 4)` for `j < 4`. In: lifted. Out: within `Ranges::shifted`.
+    #[inline(always)]
+    fn shift(self, x: Element<Self>, j: usize) -> Element<Self> {
+        self.shift_eighths(x, 2 * j)
+    }
 
     #[inline(always)]
     fn add(self, a: Element<Self>, b: Element<Self>) -> Element<Self> {
@@ -72,13 +97,13 @@ pub(crate) trait Digits: Copy {
         })
     }
 
-    /// `x * r^e`. In: within `Ranges::limit`. Out: within `Ranges::shifted`.
+    /// `x * R^(e / 4)`. In: within `Ranges::limit`. Out: within `Ranges::shifted`.
     #[inline(always)]
     fn twist_reduced(self, x: Element<Self>, e: usize) -> Element<Self> {
         self.shift(self.lift(self.rotate(x, e / 4)), e % 4)
     }
 
-    /// `x * r^e`, which keeps the size of `x` if 4 divides `e`, and is reduced otherwise.
+    /// `x * R^(e / 4)`, which keeps the size of `x` if 4 divides `e`, and is reduced otherwise.
     #[inline(always)]
     fn twist(self, x: Element<Self>, e: usize) -> Element<Self> {
         if e.is_multiple_of(4) { self.rotate(x, e / 4) } else { self.twist_reduced(x, e) }
@@ -113,20 +138,20 @@ pub(crate) trait Product: Copy {
     /// In: reduced.
     fn compact(self, w: Element<Self::Digits>) -> Self::Compact;
     fn expand(self, w: Self::Compact) -> Factor<Self::Digits>;
-    /// `x * w`. In: lifted. Out: within `Ranges::reduced`.
+    /// `x * w`. In: with a medium lift, or a small one. Out: within `Ranges::reduced`, or `Ranges::tight`.
     fn mul(self, x: Element<Self::Digits>, w: &Factor<Self::Digits>) -> Element<Self::Digits>;
     /// The same, for a factor that is used once.
     #[inline(always)]
     fn mul_compact(self, x: Element<Self::Digits>, w: &Self::Compact) -> Element<Self::Digits> {
         self.mul(x, &self.expand(*w))
     }
-    /// `x * y`. In: both lifted. Out: within `Ranges::pointwise`.
+    /// `x * y`. In: both with a small lift. Out: within `Ranges::pointwise`.
     fn pointwise(self, x: Element<Self::Digits>, y: Element<Self::Digits>) -> Element<Self::Digits>;
 
     /// The first operand of [`derive`](Self::derive). In: reduced.
     #[inline(always)]
     fn to_entry(self, t: Element<Self::Digits>) -> Element<Self::Digits> {
-        self.digits().lift(t)
+        self.digits().lift_by(t, Lift::Small)
     }
     /// Its second operand. In: reduced.
     #[inline(always)]

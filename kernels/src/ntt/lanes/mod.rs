@@ -61,6 +61,21 @@ pub(crate) trait Lanes: Copy {
     unsafe fn stream(self, address: *mut Self::V, a: Self::V);
     fn finish_streaming(self);
 
+    /// Runs `f`, a product or a lift of elements, as a piece. A debug build, whose range checks make every copy
+    /// long and slow to compile, keeps just one.
+    #[inline(always)]
+    fn product<R>(self, f: impl FnOnce() -> R) -> R {
+        if cfg!(debug_assertions) { self.kernel(f) } else { self.piece(f) }
+    }
+
+    /// The lanes of `a` whose bits are set in `mask`, a constant, and the others of `b`.
+    #[inline(always)]
+    fn select(self, mask: u8, a: Self::V, b: Self::V) -> Self::V {
+        let ones = each!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => u64::from(mask >> lane & 1).wrapping_neg());
+        let others = each!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => !ones[lane]);
+        self.or(self.and(a, self.load(&ones)), self.and(b, self.load(&others)))
+    }
+
     /// The first `COUNT` of `words`.
     #[inline(always)]
     fn load(self, words: &[u64]) -> Self::V {

@@ -3,7 +3,7 @@
 use super::{Case, Range, Words, cases};
 use crate::ntt::Chunking;
 use crate::ntt::arithmetic::{Digits, Element, Product};
-use crate::ntt::field::LOW_BITS;
+use crate::ntt::field::{LOW_BITS, Lift, Ranges};
 use crate::ntt::lanes::Lanes;
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_bigint::{BigInt, BigUint};
@@ -11,7 +11,8 @@ use rand::RngExt;
 
 #[derive(Clone, Copy, Debug)]
 enum Operation {
-    Lift,
+    Lift(Lift),
+    /// By so many eighths of R.
     Shift(usize),
     Twist(usize),
     /// The factor's own digits.
@@ -33,8 +34,8 @@ fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
     let derive = |t, w| p.derive(p.to_entry(t), &p.to_scale(w));
     for (x, &y) in xs.iter_mut().zip(cast_slice(ys)) {
         *x = match operation {
-            Operation::Lift => d.lift(*x),
-            Operation::Shift(j) => d.shift(*x, j),
+            Operation::Lift(lift) => d.lift_by(*x, lift),
+            Operation::Shift(j) => d.shift_eighths(*x, j),
             Operation::Twist(e) => d.twist_reduced(*x, e),
             Operation::Compact => *cast_slice(&[p.compact(*x)]).first_chunk().unwrap(),
             Operation::Mul => p.mul(*x, &p.expand(p.compact(y))),
@@ -73,23 +74,36 @@ impl Case {
 #[test]
 fn a_lift_keeps_the_value_and_makes_the_digits_positive() {
     for mut case in cases() {
-        // The lift itself is off the centre by 145.
-        let lifted = Range { reach: case.lifted().reach + 145, ..case.lifted() };
-        assert!(case.is_float || (lifted.centre > lifted.reach && lifted.centre + lifted.reach < 1 << 52));
-        case.check(Operation::Lift, 256, [case.within(case.ranges.limit); 2], lifted, |x, _| x);
+        for lift in [Lift::Small, Lift::Medium, Lift::Large] {
+            // The lift itself is off the centre by up to 145.
+            let lifted = Range { reach: case.lifted_by(lift).reach + 145, ..case.lifted_by(lift) };
+            assert!(
+                case.is_float || (lifted.centre > lifted.reach && lifted.centre + lifted.reach < 1 << 52)
+            );
+            let input = case.within(case.ranges.reaches[lift as usize]);
+            case.check(Operation::Lift(lift), 256, [input; 2], lifted, |x, _| x);
+        }
     }
 }
 
 #[test]
 fn products_by_powers_of_r() {
     for mut case in cases() {
-        let (r, shifted) = (BigUint::from(case.prime.r), case.within(case.ranges.shifted));
-        for j in 0..4 {
-            case.check(Operation::Shift(j), 1024, [case.lifted(); 2], shifted, |x, _| x * r.pow(j as u32));
+        let (prime, Ranges { shifted, odd_carry, limit, .. }) = (case.prime, case.ranges);
+        for j in (0..8).filter(|j| j % 2 == 0 || prime.field.radix_64) {
+            let (power, output) =
+                (prime.root_at(j << 58), case.within(shifted + if j == 7 { odd_carry } else { 0.0 }));
+            case.check(
+                Operation::Shift(j as usize),
+                1024,
+                [case.lifted_by(Lift::Large); 2],
+                output,
+                |x, _| x * &power,
+            );
         }
         for e in 0..32 {
-            let unlifted = [case.within(case.ranges.limit); 2];
-            case.check(Operation::Twist(e), 64, unlifted, shifted, |x, _| x * r.pow(e as u32));
+            let (power, unlifted) = (prime.root_at(e << 59), [case.within(limit); 2]);
+            case.check(Operation::Twist(e as usize), 64, unlifted, case.within(shifted), |x, _| x * &power);
         }
     }
 }
@@ -103,6 +117,13 @@ fn products_by_a_fixed_factor() {
         for factors in [reduced, Range { centre: 0, reach: 1 }] {
             for operation in [Operation::Mul, Operation::MulCompact] {
                 case.check(operation, 4096, [lifted, factors], reduced, |x, w| x * w);
+                case.check(
+                    operation,
+                    1024,
+                    [case.narrow(), factors],
+                    case.within(case.ranges.tight),
+                    |x, w| x * w,
+                );
             }
         }
     }
@@ -118,6 +139,8 @@ fn twiddles_derived_from_two_others() {
         {
             case.check(Operation::Derive, 2048, [entries, scales], reduced, |t, w| t * w);
             case.check(Operation::MulDerived, 2048, [lifted, scales], reduced, |x, w| x * &w * &w);
+            let tight = case.within(case.ranges.tight);
+            case.check(Operation::MulDerived, 512, [case.narrow(), scales], tight, |x, w| x * &w * &w);
         }
     }
 }
@@ -126,7 +149,7 @@ fn twiddles_derived_from_two_others() {
 fn pointwise_products() {
     for mut case in cases() {
         let output = case.within(case.ranges.pointwise);
-        case.check(Operation::Pointwise, 16_384, [case.lifted(); 2], output, |x, y| x * y);
+        case.check(Operation::Pointwise, 16_384, [case.narrow(); 2], output, |x, y| x * y);
     }
 }
 
@@ -138,9 +161,13 @@ fn chunks_of_every_width_split_into_two_digits() {
             let largest = (1u128 << bits) - 1;
             let mut chunks = vec![0, 1, radix, largest, largest >> LOW_BITS << LOW_BITS, (1 << LOW_BITS) - 1];
             while chunks.len() < 64 {
-                // Each side of where the quotient changes, for floors and for rounding to nearest.
-                let step = case.rng.random_range(1..=largest / (radix / 2)) * (radix / 2);
-                chunks.extend([step - 1, step]);
+                // Each side of where the quotient changes, with the low bits, which it does not see, at their most.
+                let step = case.rng.random_range(1..=largest / (radix / 16)) * (radix / 16);
+                let high: bool = case.rng.random();
+                chunks.extend(
+                    [step - 1, step]
+                        .map(|chunk| (chunk | if high { (1 << LOW_BITS) - 1 } else { 0 }).min(largest)),
+                );
             }
             let mut words = Words::dirty(4 * chunks.len());
             for (index, chunk) in chunks.iter().enumerate() {
@@ -148,7 +175,7 @@ fn chunks_of_every_width_split_into_two_digits() {
                 words.get()[case.place(index, 1)] = (chunk >> LOW_BITS) as u64;
             }
             on_back_end!(case.kernels, p => apply(p, Operation::SplitChunk, words.get(), Words::dirty(256).get()));
-            let range = case.within(if case.is_float { 1.0 } else { 2.0 });
+            let range = case.within(case.ranges.chunk.max(largest as f64 / (radix * radix) as f64 + 0.001));
             let expected: Vec<BigUint> = chunks.into_iter().map(BigUint::from).collect();
             assert_eq!(case.decode(words.get(), range), expected, "{case}, {bits} bits");
         }
@@ -159,7 +186,7 @@ fn chunks_of_every_width_split_into_two_digits() {
 fn evaluate<P: Product>(p: P, words: &[u64], chunking: &Chunking) -> Vec<[i64; 5]> {
     let (lanes, mut all) = (P::Digits::LANES, Vec::new());
     for &x in cast_slice(words) {
-        let limbs = p.digits().evaluate(x, chunking);
+        let limbs = p.digits().evaluate(p.digits().lift(x), chunking);
         let limbs: &[i64] = cast_slice(&limbs);
         all.extend((0..lanes).map(|lane| std::array::from_fn(|i| limbs[i * lanes + lane])));
     }
@@ -176,7 +203,7 @@ fn coefficients_next_to_zero_half_the_prime_and_the_prime() {
         let signed = [BigInt::ZERO, 1.into(), &p >> 18u32, &top >> 1u32].map(|c| [-&c, c]).concat();
         for (bits, is_signed) in case.prime.widths().flat_map(|bits| [(bits, false), (bits, true)]) {
             let coefficients = [if is_signed { &signed[..] } else { &unsigned }; 8].concat();
-            let range = case.within(case.ranges.limit);
+            let range = case.within(case.ranges.coefficient);
             let elements: Vec<_> =
                 coefficients.iter().map(|c| case.represent(&case.prime.reduce(c.clone()), range)).collect();
             let (mut words, chunking) =

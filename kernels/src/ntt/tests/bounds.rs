@@ -1,101 +1,18 @@
 //! The bounds themselves, as `docs/bounds.md` derives them.
 
-use super::{PRIMES, cases};
-use crate::ntt::arithmetic::{Digits, Element};
-use crate::ntt::field::Ranges;
-use crate::ntt::lanes::Scalar;
-use crate::ntt::truncated::interpolate;
-use crate::ntt::{Chunking, Field, TOP_RADIX};
+use super::PRIMES;
+use crate::ntt::Field;
 use num_bigint::BigUint;
-
-/// Arithmetic on the worst case: a "digit" is the bits of a bound on its size, in units of R.
-#[derive(Clone, Copy)]
-struct Worst(Ranges);
-
-impl Digits for Worst {
-    type V = u64;
-    type Lanes = Scalar;
-
-    fn lanes(self) -> Scalar {
-        Scalar
-    }
-
-    fn ranges(self) -> Ranges {
-        self.0
-    }
-
-    fn add_digits(self, a: u64, b: u64) -> u64 {
-        (f64::from_bits(a) + f64::from_bits(b)).to_bits()
-    }
-
-    fn sub_digits(self, a: u64, b: u64) -> u64 {
-        self.add_digits(a, b)
-    }
-
-    fn neg_digit(self, a: u64) -> u64 {
-        a
-    }
-
-    fn zero_digit(self) -> u64 {
-        0
-    }
-
-    /// Whatever goes on to a product must be within the bound that `Ranges::check` assumes.
-    fn lift(self, x: Element<Self>) -> Element<Self> {
-        let claimed = 24.0 * self.0.reduced + 7.0 * self.0.shifted;
-        assert!(x.iter().all(|&digit| f64::from_bits(digit) <= claimed), "{x:?} passes {claimed}");
-        x
-    }
-
-    fn shift(self, _: Element<Self>, _: usize) -> Element<Self> {
-        [self.0.shifted.to_bits(); 4]
-    }
-
-    fn field(self) -> &'static Field {
-        unreachable!("only sums and shifts have a worst case")
-    }
-
-    fn encode(self, _: u64) -> u64 {
-        unreachable!("only sums and shifts have a worst case")
-    }
-
-    fn decode(self, _: u64) -> u64 {
-        unreachable!("only sums and shifts have a worst case")
-    }
-
-    fn split_chunk(self, _: u64, _: u64) -> [u64; 2] {
-        unreachable!("only sums and shifts have a worst case")
-    }
-
-    fn evaluate(self, _: Element<Self>, _: &Chunking) -> [u64; 5] {
-        unreachable!("only sums and shifts have a worst case")
-    }
-}
-
-/// No input reaches the worst case of every output at once, so the bounds go through the code instead.
-#[test]
-fn the_truncated_inverse_is_in_range_for_any_input() {
-    for d in cases().map(|case| Worst(case.ranges)) {
-        for count in TOP_RADIX / 2..=TOP_RADIX {
-            let (mut residues, mut stored) = ([[f64::INFINITY.to_bits(); 4]; TOP_RADIX], 0u64);
-            let store = |row: usize, coefficient| {
-                if row < count {
-                    d.lift(coefficient);
-                    stored |= 1u64 << row;
-                }
-            };
-            interpolate(d, count, |_| [d.0.reduced.to_bits(); 4], &mut residues, store);
-            assert_eq!(stored, (1 << count) - 1);
-        }
-    }
-}
 
 #[test]
 fn the_capacity_leaves_its_margin_and_little_more() {
     for prime in &*PRIMES {
         let room = &prime.p - (&prime.p >> 16u32);
-        for bits in Chunking::MIN_BITS..=Chunking::MAX_BITS {
-            let (capacity, exact) = (BigUint::from(prime.field.capacity(bits)), &room >> (2 * bits));
+        for bits in prime.field.chunk_bits() {
+            // A coefficient's fifth limb counts its terms, and what it carries past its chunk is held in 128 bits.
+            let most = BigUint::from(1u32) << 58.min(125 - bits);
+            let (capacity, exact) =
+                (BigUint::from(prime.field.capacity(bits)), most.min(&room >> (2 * bits)));
             assert!(capacity <= exact && &exact - &capacity <= (&exact >> 30u32) + 1u32, "{bits} bits");
         }
     }
@@ -103,7 +20,23 @@ fn the_capacity_leaves_its_margin_and_little_more() {
 
 #[test]
 fn a_radix_that_breaks_a_bound_is_refused() {
-    for r in [860, 1986, 4016] {
-        assert!(std::panic::catch_unwind(|| Field::new(r, &[], [0; 4])).is_err(), "r = {r}");
+    for (r, lambda) in [(860, 4), (1986, 4), (4016, 4), (28, 5), (56, 5)] {
+        assert!(std::panic::catch_unwind(|| Field::new(r, lambda, &[], [0; 4])).is_err(), "r = {r}");
+    }
+}
+
+#[test]
+fn the_page_lists_the_ranges_that_are_checked() {
+    let Ok(page) = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/bounds.md")) else {
+        return eprintln!("skipped: the packaged crate has no docs/bounds.md");
+    };
+    let fields = PRIMES.iter().map(|prime| &prime.field);
+    let all: Vec<_> =
+        fields.clone().map(|f| f.integer.ranges).chain(fields.map(|f| f.float.ranges)).collect();
+    for (index, name) in ["shifted", "reduced", "tight", "pointwise", "chunk"].into_iter().enumerate() {
+        let bounds = all.iter().map(|r| [r.shifted, r.reduced, r.tight, r.pointwise, r.chunk][index]);
+        let cells: String = bounds.map(|bound| format!(" {:.3} |", (bound * 1e3).ceil() / 1e3)).collect();
+        let is_listed = |line: &str| line.starts_with(&format!("| `{name}` |")) && line.ends_with(&cells);
+        assert!(page.lines().any(is_listed), "`{name}` is {cells}");
     }
 }

@@ -2,7 +2,7 @@
 
 use super::cases;
 use crate::ntt::lanes::{Lanes, words};
-use crate::ntt::{Digits, Layout, Product};
+use crate::ntt::{Digits, Product};
 use crate::{arch, cpu::FloatGuard};
 use rand::RngExt;
 
@@ -56,7 +56,7 @@ fn kernels_raise_no_floating_point_flag() {
         let _guard = FloatGuard::enter();
         // SAFETY: it is the default state.
         unsafe { arch::set_float_state(arch::FLOAT_DEFAULT) };
-        case.kernels.tables(Layout::new(12)).unwrap();
+        case.kernels.tables(case.prime.field.layout(12)).unwrap();
         assert_eq!(arch::float_state(), arch::FLOAT_DEFAULT, "{case}");
     }
 }

@@ -1,4 +1,4 @@
-//! The kernels against plain integers, at the ends of their ranges, on every back end and both primes.
+//! The kernels against plain integers, at the ends of their ranges, on every back end and every prime.
 
 mod arithmetic;
 mod bounds;
@@ -6,10 +6,11 @@ mod lanes;
 mod passes;
 mod rest;
 mod top;
+mod worst;
 
 use super::arithmetic::{Digits, Product};
-use super::field::{LIFT, Ranges};
-use super::{Angle, Chunking, Field, Kernels};
+use super::field::{Lift, Ranges};
+use super::{Angle, Field, Kernels};
 use crate::cpu::Cpu;
 use crate::memory::Buffer;
 use num_bigint::{BigInt, BigUint};
@@ -21,19 +22,24 @@ use std::sync::LazyLock;
 type Element = [i64; 4];
 
 /// The tests' transforms have at most `2^ROOT_LOG` elements.
-const ROOT_LOG: u32 = 20;
+const ROOT_LOG: u32 = 23;
 
 /// For each prime: r, a root of order `2^ROOT_LOG`, and a cube root of 1/2.
-const CONSTANTS: [(u64, Element, Element); 2] = [
+const CONSTANTS: [(u64, Element, Element); 3] = [
     (
         984,
-        [472584822951, 115598424389, 919545889280, 116677635862],
+        [738002460290, 358581602090, 346518974800, 746043755],
         [176348431771, 514324304803, 129960569995, 434714943114],
     ),
     (
         1984,
-        [9080162214575, 980065500220, 72795053807, 1220881319069],
+        [9394602904196, 11947860284465, 8637320495017, 9109097825972],
         [11834213704490, 2238559202351, 6413898301132, 14828070479768],
+    ),
+    (
+        54,
+        [51332971376078, 67819557597721, 35249780461809, 61416755773942],
+        [65215502320023, 43267578272884, 68761792022816, 24735097412157],
     ),
 ];
 
@@ -47,18 +53,20 @@ struct Prime {
     field: Field,
 }
 
-static PRIMES: LazyLock<[Prime; 2]> = LazyLock::new(|| CONSTANTS.map(Prime::new));
+static PRIMES: LazyLock<[Prime; 3]> = LazyLock::new(|| CONSTANTS.map(Prime::new));
 
 impl Prime {
     fn new((r, root, cube_root): (u64, Element, Element)) -> Self {
-        let (radix, p) = (r.pow(4) as i64, BigUint::from(r).pow(16) + 1u32);
-        let mut prime = Self { r, radix, p, root: BigUint::ZERO, field: Field::new(r, &[], [0; 4]) };
+        let lambda = if r < 100 { 5 } else { 4 };
+        let (radix, p) = (r.pow(1 << (lambda - 2)) as i64, BigUint::from(r).pow(1 << lambda) + 1u32);
+        let mut prime = Self { r, radix, p, root: BigUint::ZERO, field: Field::new(r, lambda, &[], [0; 4]) };
         prime.root = prime.value(root);
-        assert_eq!(prime.root_at(1 << 59), r.into());
+        assert_eq!(prime.root_at(1 << (63 - lambda)), r.into());
         assert_eq!(prime.value(cube_root).pow(3) * 2u32 % &prime.p, 1u32.into());
         let roots =
             (0..ROOT_LOG).map(|k| prime.plain(&prime.root_at(1 << (63 - k))).map(|digit| digit as u64));
-        prime.field = Field::new(r, roots.collect::<Vec<_>>().leak(), cube_root.map(|digit| digit as u64));
+        prime.field =
+            Field::new(r, lambda, roots.collect::<Vec<_>>().leak(), cube_root.map(|digit| digit as u64));
         prime
     }
 
@@ -94,7 +102,7 @@ impl Prime {
 
     /// Every chunk width that the prime allows.
     fn widths(&self) -> impl Iterator<Item = u32> {
-        (Chunking::MIN_BITS..=Chunking::MAX_BITS).filter(|&bits| self.field.capacity(bits) > 0)
+        self.field.chunk_bits().filter(|&bits| self.field.capacity(bits) > 0)
     }
 }
 
@@ -144,9 +152,19 @@ impl Case {
         self.within(self.ranges.reduced)
     }
 
+    fn lifted_by(&self, lift: Lift) -> Range {
+        let centre = self.ranges.lifts[lift as usize] as i64 * self.prime.radix;
+        Range { centre, ..self.within(self.ranges.reaches[lift as usize]) }
+    }
+
+    /// What a product by a twiddle takes.
     fn lifted(&self) -> Range {
-        let centre = if self.is_float { 0 } else { LIFT as i64 * self.prime.radix };
-        Range { centre, ..self.within(self.ranges.limit) }
+        self.lifted_by(Lift::Medium)
+    }
+
+    /// What any kernel takes.
+    fn narrow(&self) -> Range {
+        self.lifted_by(Lift::Small)
     }
 
     /// Elements in `range`. Every other one is at a corner of it; the digits of the rest lie at its ends, next

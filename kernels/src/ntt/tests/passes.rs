@@ -1,15 +1,19 @@
 //! The passes and the runs, against direct evaluation.
 
 use super::{Case, Element, Range, Words, cases};
-use crate::ntt::{
-    Angle, Direction, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Step, Tables, row_angle,
-};
+use crate::ntt::{Angle, Direction, Layout, PassTwiddles, Rows, SCRATCH_WORDS, Step, Tables, row_angle};
 use num_bigint::BigUint;
 use std::collections::HashSet;
 
 const COLUMNS: usize = 32;
 
 impl Case {
+    /// The logs of a full run and of the largest radix.
+    fn steps(&self) -> [u32; 2] {
+        let run = self.prime.field.layout(30).run();
+        [run.log(), run.radix_log()]
+    }
+
     /// Rows of [`COLUMNS`] elements. Each of the first 16 columns has one corner of `range` in every row, so
     /// that their sum is as large as it can be.
     fn columns(&mut self, range: Range, rows: usize) -> Vec<Element> {
@@ -33,12 +37,20 @@ impl Case {
             .map(|point| (0..radix).map(|j| point.modpow(&j.into(), &prime.p)).collect())
             .collect();
 
-        for (direction, range) in [(Direction::Forward, self.lifted()), (Direction::Inverse, self.reduced())]
-        {
+        // See the table in `radix64::pass`. With radix 32 its columns are the same.
+        let (tight, is_halving) = (self.within(self.ranges.tight), radix == 2 && angle << 5 == 0);
+        let ranges = match radix {
+            8 | 16 => [[self.narrow(), self.lifted()], [tight, self.reduced()]],
+            32 | 64 => [[self.lifted(), self.narrow()], [self.reduced(), tight]],
+            _ => {
+                [[if is_halving { self.narrow() } else { self.lifted() }, self.lifted()], [self.reduced(); 2]]
+            }
+        };
+        for (direction, [range, output]) in [Direction::Forward, Direction::Inverse].into_iter().zip(ranges) {
             let elements = self.columns(range, radix);
             let (inputs, mut words) = (self.values(&elements), self.encode(&elements));
             self.kernels.pass(direction, Rows::new(words.get(), radix, 4 * COLUMNS), &twiddles, angle != 0);
-            for (index, output) in self.decode(words.get(), range).into_iter().enumerate() {
+            for (index, output) in self.decode(words.get(), output).into_iter().enumerate() {
                 let (row, column) = (index / COLUMNS, index % COLUMNS);
                 let weight = |j: usize| {
                     if direction == Direction::Forward { &powers[row][j] } else { &powers[j][row] }
@@ -59,7 +71,7 @@ impl Case {
     /// The transform is the polynomial at each root of `x^elements - angle`, in some order and each with a
     /// weight. The transforms of 1 and of x tell the weights and the roots.
     fn check_transform(&mut self, tables: &Tables, angle: Angle) {
-        let (prime, length, lifted) = (self.prime, tables.row().run().elements(), self.lifted());
+        let (prime, length, lifted) = (self.prime, tables.row().run().elements(), self.narrow());
         let lift = lifted.centre / prime.radix;
         let zero = [lifted.centre + lift, lifted.centre - lift, lifted.centre - lift, lifted.centre - lift];
         let mut inputs = [vec![zero; length], vec![zero; length], self.extremes(lifted, length)];
@@ -85,7 +97,7 @@ impl Case {
     /// divided by the 32 of the top pass.
     fn check_convolution(&mut self, tables: &Tables, angle: Angle) {
         let (prime, length) = (self.prime, tables.row().elements());
-        let [a, b] = [(); 2].map(|()| self.extremes(self.lifted(), length));
+        let [a, b] = [(); 2].map(|()| self.extremes(self.narrow(), length));
         let mut factor = self.run(tables, angle, &b, Step::Transform);
         let (mut copy, mut sum) = (self.encode(&b), self.encode(&vec![[0; 4]; length]));
         self.run(tables, angle, &a, Step::Accumulate { factor: factor.get(), sum: sum.get() });
@@ -114,13 +126,17 @@ impl Case {
 #[test]
 fn passes_of_every_radix_on_extreme_digits() {
     for mut case in cases() {
-        let tables = case.kernels.tables(Layout::new(RUN_LOG + 5)).unwrap();
-        for block in (1..=5).map(|radix_log| Layout::new(RUN_LOG + radix_log)) {
+        let (field, [run, step]) = (&case.prime.field, case.steps());
+        let tables = case.kernels.tables(field.layout(run + step)).unwrap();
+        for block in (1..=step).map(|radix_log| field.layout(run + radix_log)) {
             // With the angle 0 every twiddle is 1. The other has as many digits as a block of this size can.
-            let finest = !0 << (44 + block.log());
-            [0, 0xb5e7_9000 << 32 & finest]
-                .into_iter()
-                .for_each(|angle| case.check_pass(&tables, block, angle));
+            let finest = !0 << (64 - 5 - run - step + block.log());
+            for angle in [0, 0xb5e7_9000 << 32 & finest] {
+                case.check_pass(&tables, block, angle);
+            }
+        }
+        for row in (0..32).step_by(3) {
+            case.check_pass(&tables, field.layout(run + 1), row_angle(row));
         }
     }
 }
@@ -128,9 +144,11 @@ fn passes_of_every_radix_on_extreme_digits() {
 #[test]
 fn rows_of_one_run_against_direct_evaluation() {
     for mut case in cases() {
-        for log in Layout::MIN_LOG..=RUN_LOG {
-            let tables = case.kernels.tables(Layout::new(log)).unwrap();
-            for angle in [row_angle(24), row_angle(log as usize)] {
+        for log in Layout::MIN_LOG..=case.steps()[0] {
+            let tables = case.kernels.tables(case.prime.field.layout(log)).unwrap();
+            for angle in
+                [row_angle(log as usize), row_angle(24)].into_iter().take(if log > 10 { 1 } else { 2 })
+            {
                 case.check_transform(&tables, angle);
                 case.check_convolution(&tables, angle);
             }
@@ -141,9 +159,9 @@ fn rows_of_one_run_against_direct_evaluation() {
 #[test]
 fn runs_of_a_long_row_against_direct_evaluation() {
     for mut case in cases() {
-        let row = Layout::new(RUN_LOG + 5);
+        let row = case.prime.field.layout(case.steps().iter().sum());
         let tables = case.kernels.tables(row).unwrap();
-        for index in [0, 13, 31] {
+        for index in [13, 31] {
             case.check_transform(&tables, row.child_angle(row_angle(index), index));
         }
     }

@@ -2,6 +2,7 @@
 
 use super::{Case, Words, cases};
 use crate::ntt::Direction::{self, Forward, Inverse};
+use crate::ntt::field::Lift;
 use crate::ntt::{TILE_GROUP, TILE_GROUP_WORDS};
 
 const COUNT: usize = 8 * TILE_GROUP;
@@ -45,7 +46,7 @@ fn any_back_end_unpacks_balanced_digits_of_the_same_values() {
                 to.unpack(tile, direction, &packed.get()[1..], words.get());
                 let mut balanced = to.within(0.5 + 1.0 / 65536.0);
                 if direction == Forward {
-                    balanced.centre = to.lifted().centre;
+                    balanced.centre = to.lifted_by(Lift::Small).centre;
                 }
                 assert_eq!(to.decode(words.get(), balanced), expected, "from {from} to {to}, {direction:?}");
             }

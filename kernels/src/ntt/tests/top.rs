@@ -33,7 +33,7 @@ impl Case {
         let mask = (BigUint::from(1u32) << bits) - 1u32;
         let chunk = |bit: usize| (big(&limbs[bit / 64..limbs.len().min(bit / 64 + 3)]) >> (bit % 64)) & &mask;
         let chunks: Vec<_> = (0..64 * limbs.len()).step_by(bits as usize).map(chunk).collect();
-        for (index, values) in rows.zip(self.decode(words.get(), self.lifted()).chunks(M)) {
+        for (index, values) in rows.zip(self.decode(words.get(), self.narrow()).chunks(M)) {
             let point = point(self.prime, index);
             for (column, value) in values.iter().rev().enumerate() {
                 let expected = self.prime.evaluate(chunks.iter().skip(column).step_by(M), &point);
@@ -105,8 +105,7 @@ fn the_top_pass_on_all_ones_and_on_each_side_of_half_its_length() {
 fn coefficients_of_every_width_are_carried() {
     for mut case in cases() {
         for (bits, signed) in case.prime.widths().map(|bits| (bits, bits % 2 == 0)) {
-            // The most terms that fit, or that a transform can have.
-            let terms = (case.prime.field.capacity(bits) >> u32::from(signed)).min(1 << 58);
+            let terms = case.prime.field.capacity(bits) >> u32::from(signed);
             let ones: BigInt = (BigInt::from(1) << bits) - 1;
             let largest: BigInt = &ones * &ones * terms;
             // A carry out of the first chunk runs through 30 of all ones; then come the largest, with gaps.

@@ -39,7 +39,10 @@ fn slot_bits(field: &Field) -> u32 {
 pub(crate) fn serves(field: &Field) -> bool {
     let (r, slot) = (field.powers[1], slot_bits(field));
     let off_centre = 15 * (r + r / 128).pow(2) - 7 * r * r;
-    2 * slot <= 52 && off_centre < 1 << (slot - 1) && 9 * field.radix < 1 << (WIDE_SLOT - 1)
+    !field.radix_64
+        && 2 * slot <= 52
+        && off_centre < 1 << (slot - 1)
+        && 9 * field.radix < 1 << (WIDE_SLOT - 1)
 }
 
 /// One type for all packings, with its work out of line, so that the passes are compiled only once more.

@@ -1,6 +1,7 @@
 //! Element products on their own, outside any transform, for benchmarks and tests.
 
 use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::field::Lift;
 use crate::ntt::lanes::{Lanes, words};
 use bytemuck::{Zeroable, cast_slice_mut};
 
@@ -32,12 +33,12 @@ pub(crate) fn multiply<P: Product>(p: P, elements: &mut [[i64; 4]], operand: Ope
                 match operand {
                     Operand::Fixed(_) => {
                         for x in &mut *xs {
-                            *x = p.mul(d.lift(*x), &factor);
+                            *x = p.mul(d.lift_by(*x, Lift::Small), &factor);
                         }
                     }
                     Operand::Pointwise(_) => {
                         for (x, &y) in xs.iter_mut().zip(&ys) {
-                            *x = p.pointwise(d.lift(*x), d.lift(y));
+                            *x = p.pointwise(d.lift_by(*x, Lift::Small), d.lift_by(y, Lift::Small));
                         }
                     }
                 }

@@ -7,9 +7,6 @@ use crate::ntt::lanes::{Doubles, Products52};
 /// What Kronecker substitution needs beyond [`Digits`]. As there, integers count only modulo 2^52, unless they
 /// are said to be *whole*.
 pub(crate) trait Words: Digits {
-    /// Whether digits and words are balanced around zero. Otherwise none is negative.
-    const SIGNED: bool;
-
     /// In: lifted. Out: digits within `Ranges::shifted` if signed; otherwise from `R / 2048` to `R + R / 512`.
     fn normalize(self, x: Element<Self>) -> Element<Self>;
     /// `digit / r^exponent`: the nearest integer if signed; otherwise short by less than `1 + 1 / 256`.
@@ -53,8 +50,6 @@ fn join<D: Digits, const N: usize>(d: D, mut low: [D::V; N], high: [D::V; N]) ->
 }
 
 impl<L: Products52> Words for Integer<L> {
-    const SIGNED: bool = false;
-
     /// The quotients are lowered by 1/1024, so that no carry can make a digit negative.
     #[inline(always)]
     fn normalize(self, x: Element<Self>) -> Element<Self> {
@@ -73,7 +68,7 @@ impl<L: Products52> Words for Integer<L> {
 
     #[inline(always)]
     fn quotient(self, digit: L::V, exponent: usize) -> L::V {
-        self.0.high(self.0.zero(), digit, self.0.splat(self.1.integer.reciprocals[4 - exponent]))
+        self.0.high(self.0.zero(), digit, self.0.splat(self.1.integer.shifts.eighths[8 - 2 * exponent][2]))
     }
 
     #[inline(always)]
@@ -142,8 +137,6 @@ fn nearest<L: Doubles>(v: L, a: L::V, scale: L::V) -> L::V {
 
 /// Every result is an integer below 2^53, and so is exact.
 impl<L: Doubles> Words for Float<L> {
-    const SIGNED: bool = true;
-
     #[inline(always)]
     fn normalize(self, x: Element<Self>) -> Element<Self> {
         let y = self.shift(x, 0);
@@ -153,7 +146,7 @@ impl<L: Doubles> Words for Float<L> {
 
     #[inline(always)]
     fn quotient(self, digit: L::V, exponent: usize) -> L::V {
-        nearest(self.0, digit, self.0.splat(self.1.float.reciprocals[4 - exponent]))
+        nearest(self.0, digit, self.0.splat(self.1.float.shifts.eighths[8 - 2 * exponent][2]))
     }
 
     #[inline(always)]

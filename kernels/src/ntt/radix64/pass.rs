@@ -1,0 +1,250 @@
+//! One pass of radix 2 to 64, in place: a twiddle on each row, and a DFT down each column.
+//!
+//! Up to radix 8 there is one stage. A radix of `f g` has two: the twiddles with `g` DFTs of length `f`, and the
+//! powers of r with `f` DFTs of length `g`. Frequency `k + f u` lands in row `g k + u`. The inverse is the transpose.
+//!
+//! | radix | forward: the lift in, and out | inverse: in, and out |
+//! |---|---|---|
+//! | 2, 4 | medium, medium | reduced, reduced |
+//! | 8, 16 | small, medium | tight, reduced |
+//! | 32, 64 | medium, small | reduced, tight |
+//!
+//! A row has at most one pass of radix 16 or less, and its leaves are like those of the last line.
+
+use super::first_stage;
+use super::stages::{Pipeline, before_products};
+use super::twiddles::{Twiddle, broadcast, expand_all};
+use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::field::Lift;
+use crate::ntt::lanes::Lanes;
+use crate::ntt::rows::{Column, Rows};
+use crate::ntt::{Angle, Direction, PassTwiddles};
+
+type Item<P> = Element<<P as Product>::Digits>;
+
+/// The columns that go through one stage before they go through the other. With 64 rows they take 128 KiB.
+const STRIP: usize = 64;
+
+/// Runs `body` for each `k < F`, unless the pass has one stage. Code for the others is never even generated.
+macro_rules! for_each_frequency {
+    ($k:ident < $first:ident, $groups:ident, $body:block) => {
+        if const { $groups > 1 } {
+            each!($k in [0, 1, 2, 3] => $body);
+            if const { $first == 8 } {
+                each!($k in [4, 5, 6, 7] => $body);
+            }
+        }
+    };
+}
+
+/// A pass above the runs, over `rows`, which lie beyond the L2 cache if `distant`.
+pub(crate) fn upper_pass<P: Product>(
+    p: P,
+    direction: Direction,
+    rows: Rows,
+    twiddles: &PassTwiddles,
+    distant: bool,
+) {
+    let mut table = [Twiddle::ZERO; 64];
+    let table = &mut table[..rows.count().max(8)];
+    expand_all(p, bytemuck::cast_slice(&twiddles.table), table);
+    pass(p, direction, rows, table, twiddles.angle, distant);
+}
+
+/// A pass whose twiddles are the powers of the root at `angle`.
+pub(crate) fn pass<P: Product>(
+    p: P,
+    direction: Direction,
+    rows: Rows,
+    table: &[Twiddle],
+    angle: Angle,
+    distant: bool,
+) {
+    macro_rules! by_radix {
+        ($($radix:literal),*) => {
+            match (rows.count(), direction) {
+                (2, _) if angle << 6 == 0 => halve(p.digits(), direction, rows, (angle >> 58) as usize),
+                $(
+                    ($radix, Direction::Forward) => forward::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, table, distant),
+                    ($radix, Direction::Inverse) => inverse::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, table, distant),
+                )*
+                (radix, _) => unreachable!("no pass has radix {radix}"),
+            }
+        };
+    }
+    by_radix!(2, 4, 8, 16, 32, 64)
+}
+
+/// A pass of radix 2 whose twiddle is `r^e`, as that of a whole row is. Forward, it takes a small lift.
+fn halve<D: Digits>(d: D, direction: Direction, mut rows: Rows, e: usize) {
+    kernel!(d.lanes(), {
+        let constants = each!(part in [0, 1, 2] => d.lanes().splat(d.shifts().eighths[e % 8][part]));
+        let twist = inlined!(|x, quarter: usize| d.rotate(d.scale::<false>(x, constants), quarter));
+        let [small, medium] =
+            each!(i in [0, 1] => d.lift_by([d.zero_digit(); 4], [Lift::Small, Lift::Medium][i]));
+        let widening = d.sub(medium, small);
+        // R^4 is -1, which only swaps the two halves.
+        let (plus, minus) = (e / 32 % 2, 1 - e / 32 % 2);
+        each!(quarter in [0, 1, 2, 3] => if quarter == e / 8 % 4 {
+            for index in 0..rows.width() / (4 * D::LANES) {
+                let column = rows.column::<Element<D>>(index).span(0, 2);
+                if direction == Direction::Forward {
+                    let x = if D::SIGNED { d.shift(column.get(0), 0) } else { d.add(column.get(0), widening) };
+                    let y = twist(column.get(1), quarter);
+                    column.set(plus, d.add(x, y));
+                    column.set(minus, d.sub(x, y));
+                } else {
+                    let (x, y) = (d.lift(column.get(plus)), column.get(minus));
+                    column.set(0, d.shift(d.add(x, y), 0));
+                    column.set(1, twist(d.sub(x, y), quarter));
+                }
+            }
+        });
+    })
+}
+
+/// Whether term `index` of the later DFT of a pass may stay unreduced, where its power of r is one of R.
+pub(crate) const fn is_spared<D: Digits>(radix: usize, direction: Direction, index: usize) -> bool {
+    match (D::SIGNED, radix, direction) {
+        (true, 16, _) => true,
+        (true, 32, Direction::Forward) => index.is_multiple_of(4),
+        (true, _, _) | (false, 16, Direction::Inverse) => index == 0,
+        (false, 16, Direction::Forward) => index.is_multiple_of(2),
+        (false, _, _) => false,
+    }
+}
+
+/// The lift of the sums that a pass ends its DFT with.
+const fn last_lift(radix: usize) -> Lift {
+    if radix <= 16 { Lift::Medium } else { Lift::Small }
+}
+
+/// The first term of an earlier DFT, whose outputs become term `index` of the later ones. Those that will be
+/// shifted need a lift; and a spared term 0 brings along the lift of the later DFT.
+#[inline(always)]
+fn lift_earlier<D: Digits>(
+    d: D,
+    radix: usize,
+    direction: Direction,
+    index: usize,
+    x: Element<D>,
+) -> Element<D> {
+    match (is_spared::<D>(radix, direction, index), index) {
+        (true, 0) => d.lift_by(x, last_lift(radix)),
+        (true, _) => x,
+        (false, _) => d.lift(x),
+    }
+}
+
+/// Output `other` of the earlier DFT `index`, as term `index` of the later DFT `other`.
+#[inline(always)]
+fn between<D: Digits>(
+    d: D,
+    radix: usize,
+    direction: Direction,
+    [index, other]: [usize; 2],
+    x: Element<D>,
+) -> Element<D> {
+    let (e, spared) = (64 / radix * index * other, is_spared::<D>(radix, direction, index));
+    let y = d.rotate(if spared && e % 8 == 0 { x } else { d.fence(d.shift_eighths(x, e % 8)) }, e / 8);
+    if index == 0 && !spared { d.lift_by(y, last_lift(radix)) } else { y }
+}
+
+/// Asks for the same item of the next strip.
+#[inline(always)]
+fn fetch<D: Digits>(d: D, rows: Column<Element<D>>, row: usize, distant: bool) {
+    if distant {
+        for line in 0..D::LANES / 2 {
+            d.lanes().prefetch(rows.address(row).wrapping_add(4 * STRIP + 8 * line));
+        }
+    }
+}
+
+fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
+    p: P,
+    mut rows: Rows,
+    table: &[Twiddle],
+    distant: bool,
+) {
+    let d = p.digits();
+    kernel!(d.lanes(), {
+        let (table, mut rest) = (&table[..RADIX], rows.columns::<Item<P>>(RADIX));
+        while let Some(strip) = rest.take_front(STRIP / P::Digits::LANES) {
+            let mut pipeline = Pipeline::<_, F>::new(d);
+            for g in 0..G {
+                for column in strip {
+                    let group = column.group::<F>(g);
+                    pipeline.push(
+                        group,
+                        inlined!(|t: usize| {
+                            fetch(d, group, t, distant);
+                            let row = g + G * t;
+                            let x = if row == 0 {
+                                d.shift(group.get(0), 0)
+                            } else {
+                                p.mul(group.get(t), &broadcast(p, &table[row]))
+                            };
+                            match (t, G) {
+                                (0, 1) => d.lift_by(x, Lift::Medium),
+                                (0, _) => lift_earlier(d, RADIX, Direction::Forward, g, x),
+                                _ => x,
+                            }
+                        }),
+                    );
+                }
+            }
+            pipeline.finish();
+            for_each_frequency!(k < F, G, {
+                let mut pipeline = Pipeline::<_, G>::new(d);
+                for column in strip {
+                    let group = column.span(G * k, G);
+                    pipeline.push(
+                        group,
+                        inlined!(|g: usize| between(d, RADIX, Direction::Forward, [g, k], group.get(g))),
+                    );
+                }
+                pipeline.finish();
+            });
+        }
+    })
+}
+
+fn inverse<P: Product, const RADIX: usize, const F: usize, const G: usize>(
+    p: P,
+    mut rows: Rows,
+    table: &[Twiddle],
+    distant: bool,
+) {
+    let d = p.digits();
+    kernel!(d.lanes(), {
+        let (table, mut rest) = (&table[..RADIX], rows.columns::<Item<P>>(RADIX));
+        while let Some(strip) = rest.take_front(STRIP / P::Digits::LANES) {
+            for_each_frequency!(k < F, G, {
+                for column in strip {
+                    before_products::<_, G>(
+                        d,
+                        column.span(G * k, G),
+                        inlined!(|x| lift_earlier(d, RADIX, Direction::Inverse, k, x)),
+                        inlined!(|g, y| between(d, RADIX, Direction::Inverse, [k, g], y)),
+                    );
+                }
+            });
+            for g in 0..G {
+                for column in strip {
+                    let group = column.group::<F>(g);
+                    let first = inlined!(|x| if G == 1 { d.lift_by(x, Lift::Medium) } else { x });
+                    before_products::<_, F>(
+                        d,
+                        group,
+                        first,
+                        inlined!(|t: usize, y| {
+                            fetch(d, group, t, distant);
+                            let row = g + G * t;
+                            if row == 0 { d.shift(y, 0) } else { p.mul(y, &broadcast(p, &table[row])) }
+                        }),
+                    );
+                }
+            }
+        }
+    })
+}

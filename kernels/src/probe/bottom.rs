@@ -1,0 +1,129 @@
+//! The kernels within a run, which `Kernels` does not offer one by one.
+
+use super::{Kernel, PASS_ELEMENTS, restore};
+use crate::ntt::arithmetic::{Digits, Product};
+use crate::ntt::prefetch::{Prefetch, Stream};
+use crate::ntt::radix64::{self, leaf};
+use crate::ntt::{Angle, Direction, Rows, SCRATCH_WORDS, Tables, pass, run, tables, twiddles};
+use bytemuck::{cast_slice, cast_slice_mut};
+
+/// Is given the elements of a kernel, and a function that runs it.
+type Measure<'a> = &'a mut dyn FnMut(usize, &mut dyn FnMut());
+
+/// What those kernels work on.
+pub(super) struct Parts<'a> {
+    pub tables: &'a Tables,
+    pub angle: Angle,
+    /// Elements in the range that the kernel takes, and a copy that it may overwrite.
+    pub input: &'a [u64],
+    pub data: &'a mut [u64],
+    /// Twice `SCRATCH_WORDS`.
+    pub scratch: &'a mut [u64],
+}
+
+impl Parts<'_> {
+    fn pointwise<P: Product>(self, p: P, elements: usize, measure: Measure) {
+        let (data, input) = (&mut self.data[..4 * elements], &self.input[..4 * elements]);
+        measure(elements, &mut || {
+            restore(data, input, 4 * elements);
+            run::pointwise(p, cast_slice_mut(data), Some(cast_slice(input)));
+        });
+    }
+
+    /// For passes up to radix 32, and leaves of `LEAF` elements.
+    pub fn with_leaves<P: Product, const LEAF: usize>(self, p: P, kernel: Kernel, measure: Measure) {
+        let group = P::Digits::LANES * LEAF;
+        if kernel == Kernel::Pointwise {
+            return self.pointwise(p, group, measure);
+        }
+        let Self { tables, angle, input, data, scratch } = self;
+        let (scratch, derived) = scratch.split_at_mut(SCRATCH_WORDS);
+        let derived = &mut derived[..tables::RUN_TWIDDLES_SCRATCH];
+        if kernel == Kernel::RunTwiddles {
+            return measure(tables.row().run().elements(), &mut || {
+                _ = tables.run_twiddles(p, angle, derived)
+            });
+        }
+        let (of_run, scratch) =
+            (tables.run_twiddles(p, angle, derived), &mut scratch[..LEAF * size_of::<P::Compact>() / 8]);
+        let leaf_twiddles = |scratch: &mut [u64]| match of_run.factors {
+            Some(factors) => {
+                twiddles::derive_leaves(p, cast_slice(of_run.leaves), factors, cast_slice_mut(scratch))
+            }
+            None => scratch.copy_from_slice(&of_run.leaves[..scratch.len()]),
+        };
+        leaf_twiddles(scratch);
+        let (data, spare) = data.split_at_mut(4 * group);
+        measure(group, &mut || match kernel {
+            Kernel::LeafTwiddles => leaf_twiddles(scratch),
+            Kernel::Leaves(Direction::Forward, _) => {
+                pass::forward_leaf::<P, LEAF>(
+                    p,
+                    cast_slice(data),
+                    cast_slice_mut(spare),
+                    cast_slice(scratch),
+                    Prefetch::NOTHING,
+                );
+            }
+            Kernel::Leaves(Direction::Inverse, _) => {
+                restore(data, input, 4 * group);
+                pass::inverse_leaf::<P, LEAF>(
+                    p,
+                    cast_slice_mut(spare),
+                    cast_slice_mut(data),
+                    cast_slice(scratch),
+                    Prefetch::NOTHING,
+                );
+            }
+            _ => run::transpose::<_, LEAF>(p.digits(), cast_slice_mut(data)),
+        });
+    }
+
+    /// For passes up to radix 64.
+    pub fn with_leaves_of_64<P: Product>(self, p: P, kernel: Kernel, measure: Measure) {
+        if kernel == Kernel::Pointwise {
+            return self.pointwise(p, radix64::LEAF, measure);
+        }
+        let Self { tables, angle, input, data, scratch } = self;
+        let (scratch, derived) = scratch.split_at_mut(SCRATCH_WORDS);
+        if kernel == Kernel::RunTwiddles {
+            return measure(tables.row().run().elements(), &mut || {
+                _ = radix64::twiddles::RunTwiddles::new(p, tables, angle, derived)
+            });
+        }
+        let (of_run, scratch) =
+            (radix64::twiddles::RunTwiddles::new(p, tables, angle, derived), cast_slice_mut(scratch));
+        // A pass goes over as many columns as it does in a run, or over 16 KiB.
+        let mut pass = |direction, radix: usize, angle| {
+            let elements = PASS_ELEMENTS.max(radix * radix64::LEAF);
+            measure(elements, &mut || {
+                restore(data, input, 4 * elements);
+                radix64::pass::pass(
+                    p,
+                    direction,
+                    Rows::new(data, radix, 4 * elements / radix),
+                    of_run.middle,
+                    angle,
+                    false,
+                );
+            })
+        };
+        let direction = match kernel {
+            Kernel::Pass(direction, radix) => return pass(direction, radix, 1),
+            Kernel::Halving(direction) => return pass(direction, 2, 11 << 58),
+            Kernel::Leaves(direction, _) => direction,
+            _ => return measure(radix64::LEAF, &mut || _ = of_run.of_leaf(p, 0, scratch)),
+        };
+        let (table, input) = (of_run.of_leaf(p, 0, scratch), cast_slice(input));
+        let (output, spare) = cast_slice_mut(data).split_at_mut(radix64::LEAF / P::Digits::LANES);
+        measure(radix64::LEAF, &mut || {
+            if direction == Direction::Forward {
+                leaf::forward(p, input, table, spare, Stream::NOTHING);
+                leaf::forward_across(p, spare, output);
+            } else {
+                leaf::inverse_across(p, input, spare);
+                leaf::inverse(p, output, table, spare, Stream::NOTHING);
+            }
+        });
+    }
+}
