@@ -105,6 +105,10 @@ pub(crate) unsafe fn mul_fft(r: *mut u64, n: usize, a: Operand, b: Operand) -> O
 /// # Safety
 /// As for [`disjoint`].
 pub(crate) unsafe fn mulmod_bnm1(r: *mut u64, n: usize, a: Operand, b: Operand) -> Option<()> {
+    if a.1 > n || b.1 > a.1 {
+        // GMP promises nothing here, so only GMP can give what the caller is used to.
+        return None;
+    }
     if a.1 + b.1 <= n {
         // SAFETY: the caller's promise is the same. The product is below B^n - 1, so it is its own residue.
         return unsafe { mul(r, a, b) }.map(drop);

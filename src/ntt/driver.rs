@@ -13,6 +13,7 @@
 use super::schedule::Shape;
 use crate::support::Error;
 use crate::support::crew::Crew;
+use crate::support::limbs::take_up_to;
 use fermat_mul_kernels::ntt::{Chunking, Direction, Kernels, Layout, Rows, Source, Tables, Target};
 use std::ops::Range;
 
@@ -29,6 +30,9 @@ const STRIPE_ELEMENTS: usize = 1 << 12;
 pub(super) const MIN_STRIPE: usize = 64;
 /// The most columns between two ticks.
 pub(super) const MAX_WINDOW: usize = 1024;
+
+/// Up to this many threads, each can afford to read the whole of an operand.
+const READING_THREADS: usize = 4;
 
 /// The words that are counted on to stay in the L2 cache: 768 KiB.
 pub(super) const CACHED_WORDS: usize = 96 << 10;
@@ -69,6 +73,12 @@ pub(super) fn work(shape: Shape, forward: u64, inverse: u64) -> u64 {
     units
         .saturating_add(inverse.saturating_mul((ROW_WORK + MERGE_WORK) as u64))
         .saturating_mul(shape.length() as u64)
+}
+
+/// Whether threads share the split of whole operands by rows, rather than by columns. Each then reads all the limbs,
+/// but writes only rows that it will convolve. Between cores that share no cache, that is much the cheaper.
+pub(super) fn splits_by_rows(threads: usize) -> bool {
+    (2..=READING_THREADS).contains(&threads)
 }
 
 /// The columns in each stripe of a phase that goes over `tables` tables of `rows` rows like `block`.
@@ -159,29 +169,42 @@ impl Driver<'_> {
     }
 
     /// Makes the rows of these operands, in one phase. An operand may have no rows.
-    pub(super) fn split<const N: usize>(&self, crew: &mut Crew, operands: [Operand; N]) -> Result<(), Error> {
-        let row = self.shape.row;
+    pub(super) fn split<const N: usize>(&self, crew: &mut Crew, mut operands: [Operand; N]) -> Result<(), Error> {
+        let (Shape { row, rows: count, .. }, threads) = (self.shape, crew.threads());
+        let split = |crew: &mut Crew, stripes: [(&[u64], Range<usize>, Option<Stripe>); N]| {
+            stripes.into_iter().filter(|(_, rows, _)| !rows.is_empty()).try_for_each(|(limbs, rows, stripe)| {
+                stripe.map_or(Ok(()), |stripe| self.split_stripe(crew, limbs, rows, stripe))
+            })
+        };
+        if splits_by_rows(threads) && operands.iter().all(|(.., rows)| rows.is_empty() || rows.len() == count) {
+            let tasks = (0..threads).map(|seat| {
+                let [start, end] = [seat, seat + 1].map(|seat| (seat * count).div_ceil(threads));
+                operands.each_mut().map(|(limbs, words, rows)| {
+                    let rows = if Range::is_empty(rows) { 0..0 } else { start..end };
+                    let words = take_up_to(words, rows.len() * row.stride());
+                    (*limbs, rows.clone(), Stripe::all(words, rows.len(), row, row.elements()).next())
+                })
+            });
+            return crew.share(tasks, split);
+        }
         // The operands' rows differ in number, so each thread gets the same columns of all.
         let width = stripe_width(crew, row, operands.iter().map(|(.., rows)| rows.len()).sum(), 1);
-        let mut operands = operands
-            .map(|(limbs, words, rows)| (limbs, rows.clone(), Stripe::all(words, rows.len(), row, width)));
-        let tasks = (0..row.elements() / width).map(|_| {
-            operands.each_mut().map(|(limbs, rows, stripes)| (*limbs, rows.clone(), stripes.next()))
-        });
-        crew.share(tasks, |crew, stripes| {
-            for (limbs, rows, stripe) in stripes {
-                let Some(mut stripe) = stripe.filter(|_| !rows.is_empty()) else { continue };
-                let source = Source { limbs, chunking: self.chunking, row };
-                let streaming = rows.len() * row.stride() > STREAMED_WORDS;
-                stripe.for_each_window(true, |window, column| {
-                    let elements = window.count() * window.width() / 4;
-                    let target =
-                        Target { rows: window, first_row: rows.start, first_element: column, streaming };
-                    self.kernels.split(source, target, crew.scratch());
-                    self.done(crew, Phase::Split, elements, SPLIT_WORK)
-                })?;
-            }
-            Ok(())
+        let mut operands =
+            operands.map(|(limbs, words, rows)| (limbs, rows.clone(), Stripe::all(words, rows.len(), row, width)));
+        let tasks = (0..row.elements() / width)
+            .map(|_| operands.each_mut().map(|(limbs, rows, stripes)| (*limbs, rows.clone(), stripes.next())));
+        crew.share(tasks, split)
+    }
+
+    #[inline(never)]
+    fn split_stripe(&self, crew: &mut Crew, limbs: &[u64], rows: Range<usize>, mut stripe: Stripe) -> Result<(), Error> {
+        let source = Source { limbs, chunking: self.chunking, row: self.shape.row };
+        let streaming = rows.len() * source.row.stride() > STREAMED_WORDS;
+        stripe.for_each_window(true, |window, column| {
+            let elements = window.count() * window.width() / 4;
+            let target = Target { rows: window, first_row: rows.start, first_element: column, streaming };
+            self.kernels.split(source, target, crew.scratch());
+            self.done(crew, Phase::Split, elements, SPLIT_WORK)
         })
     }
 }
