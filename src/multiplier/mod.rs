@@ -11,8 +11,9 @@ pub(crate) use route::{Lengths, Study};
 
 use crate::ntt::{Engine, Planner, fits, spare_bytes};
 use crate::small::{self, thresholds::WITHOUT_SCRATCH};
-use crate::support::crew::{Crew, STEP};
+use crate::support::crew::Crew;
 use crate::support::limbs::check_output;
+use crate::support::linear::STEP;
 use crate::support::residues::Wrap;
 use crate::support::verify::Verifier;
 use crate::support::watcher::Progress;
@@ -173,9 +174,7 @@ impl Multiplier {
     #[cold]
     fn in_what_is_left(&mut self, r: &mut [u64], needed: usize, job: &mut Job) -> Result<(), Error> {
         // Only once the output has its pages does the system count them.
-        Crew::lead(1, &mut [], 0, Some(&mut self.engine.watcher), |crew| {
-            crew.in_steps(r, |limbs| limbs.fill(0))
-        })?;
+        Crew::lead(1, &mut [], 0, Some(&mut self.engine.watcher), |crew| crew.copy(r, &[]))?;
         self.planner.max_memory = spare_bytes(0).saturating_add(self.engine.kept_bytes());
         match self.undoing(|this| job(this, r), |this| this.planner.max_memory = usize::MAX) {
             Err(Error::MemoryCap { .. } | Error::OutOfMemory { .. }) => Err(Error::OutOfMemory { needed }),

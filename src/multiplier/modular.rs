@@ -7,6 +7,7 @@ use super::route::{Lengths, Route};
 use super::{Multiplier, Spills, spill_bytes};
 use crate::ntt::Planner;
 use crate::support::Error;
+use crate::support::crew::Crew;
 use crate::support::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
 use fermat_mul_kernels::memory::Buffer;
@@ -152,9 +153,9 @@ impl Multiplier {
             route.bytes().saturating_add(folding_bytes(&route, lengths)),
             |this, spill| {
                 let (x, y) = spill.split_at_mut(limbs);
-                reduce(x, a, wrap, false);
+                this.reduce(x, a, wrap, false)?;
                 if !y.is_empty() {
-                    reduce(y, b, wrap, false);
+                    this.reduce(y, b, wrap, false)?;
                 }
                 let (x, y) = (
                     &*x,
@@ -168,13 +169,17 @@ impl Multiplier {
                 );
                 // The one residue that needs a limb more than n is -1.
                 match (x.get(n), y.get(n)) {
-                    (Some(1), _) => reduce(r, y, wrap, true),
-                    (_, Some(1)) => reduce(r, x, wrap, true),
+                    (Some(1), _) => this.reduce(r, y, wrap, true)?,
+                    (_, Some(1)) => this.reduce(r, x, wrap, true)?,
                     _ => this.mulmod_short(inner, r, &x[..n], &y[..y.len().min(n)], wrap)?,
                 }
                 Ok(())
             },
         )
+    }
+
+    fn reduce(&mut self, r: &mut [u64], value: &[u64], wrap: Wrap, negate: bool) -> Result<(), Error> {
+        Crew::lead(1, &mut [], 0, Some(&mut self.engine.watcher), |crew| reduce(crew, r, value, wrap, negate))
     }
 
     /// For operands of at most n limbs.
@@ -201,8 +206,7 @@ impl Multiplier {
             Route::Unpadded(schedule) => self.engine.multiply(&self.planner, &schedule, r, a, b),
             _ => self.with_spill(spill, limbs, route.bytes(), |this, whole| {
                 this.mul(whole, a, b)?;
-                reduce(r, whole, wrap, false);
-                Ok(())
+                this.reduce(r, whole, wrap, false)
             }),
         }
     }

@@ -169,14 +169,21 @@ impl Driver<'_> {
     }
 
     /// Makes the rows of these operands, in one phase. An operand may have no rows.
-    pub(super) fn split<const N: usize>(&self, crew: &mut Crew, mut operands: [Operand; N]) -> Result<(), Error> {
+    pub(super) fn split<const N: usize>(
+        &self,
+        crew: &mut Crew,
+        mut operands: [Operand; N],
+    ) -> Result<(), Error> {
         let (Shape { row, rows: count, .. }, threads) = (self.shape, crew.threads());
         let split = |crew: &mut Crew, stripes: [(&[u64], Range<usize>, Option<Stripe>); N]| {
-            stripes.into_iter().filter(|(_, rows, _)| !rows.is_empty()).try_for_each(|(limbs, rows, stripe)| {
-                stripe.map_or(Ok(()), |stripe| self.split_stripe(crew, limbs, rows, stripe))
-            })
+            stripes.into_iter().filter(|(_, rows, _)| !rows.is_empty()).try_for_each(
+                |(limbs, rows, stripe)| {
+                    stripe.map_or(Ok(()), |stripe| self.split_stripe(crew, limbs, rows, stripe))
+                },
+            )
         };
-        if splits_by_rows(threads) && operands.iter().all(|(.., rows)| rows.is_empty() || rows.len() == count) {
+        if splits_by_rows(threads) && operands.iter().all(|(.., rows)| rows.is_empty() || rows.len() == count)
+        {
             let tasks = (0..threads).map(|seat| {
                 let [start, end] = [seat, seat + 1].map(|seat| (seat * count).div_ceil(threads));
                 operands.each_mut().map(|(limbs, words, rows)| {
@@ -189,15 +196,22 @@ impl Driver<'_> {
         }
         // The operands' rows differ in number, so each thread gets the same columns of all.
         let width = stripe_width(crew, row, operands.iter().map(|(.., rows)| rows.len()).sum(), 1);
-        let mut operands =
-            operands.map(|(limbs, words, rows)| (limbs, rows.clone(), Stripe::all(words, rows.len(), row, width)));
-        let tasks = (0..row.elements() / width)
-            .map(|_| operands.each_mut().map(|(limbs, rows, stripes)| (*limbs, rows.clone(), stripes.next())));
+        let mut operands = operands
+            .map(|(limbs, words, rows)| (limbs, rows.clone(), Stripe::all(words, rows.len(), row, width)));
+        let tasks = (0..row.elements() / width).map(|_| {
+            operands.each_mut().map(|(limbs, rows, stripes)| (*limbs, rows.clone(), stripes.next()))
+        });
         crew.share(tasks, split)
     }
 
     #[inline(never)]
-    fn split_stripe(&self, crew: &mut Crew, limbs: &[u64], rows: Range<usize>, mut stripe: Stripe) -> Result<(), Error> {
+    fn split_stripe(
+        &self,
+        crew: &mut Crew,
+        limbs: &[u64],
+        rows: Range<usize>,
+        mut stripe: Stripe,
+    ) -> Result<(), Error> {
         let source = Source { limbs, chunking: self.chunking, row: self.shape.row };
         let streaming = rows.len() * source.row.stride() > STREAMED_WORDS;
         stripe.for_each_window(true, |window, column| {

@@ -13,7 +13,7 @@ use std::ops::Range;
 const MANY_STRIPES: usize = 32;
 
 /// What each row's stretch of a stripe owes to the next stretch.
-type Carries = [i128; TOP_RADIX];
+pub(super) type Carries = [i128; TOP_RADIX];
 
 /// The limbs of the output that belong to some columns: a stretch in each row, as far as the output goes.
 struct Stretches<'a> {
@@ -39,11 +39,13 @@ impl<'a> Stretches<'a> {
         }
     }
 
-    /// Stripes of `width` columns, with those columns.
-    fn stripes(mut self, width: usize) -> impl Iterator<Item = (Range<usize>, Self)> {
-        (0..self.shape.row.elements())
-            .step_by(width)
-            .map(move |first| (first..first + width, self.take_front(width)))
+    /// The `columns` in stripes of at most `width`, with the columns of each.
+    fn stripes(mut self, columns: Range<usize>, width: usize) -> impl Iterator<Item = (Range<usize>, Self)> {
+        self.take_front(columns.start);
+        columns.clone().step_by(width).map(move |first| {
+            let stripe = first..columns.end.min(first + width);
+            (stripe.clone(), self.take_front(stripe.len()))
+        })
     }
 
     fn into_slices(self) -> [&'a mut [u64]; TOP_RADIX] {
@@ -52,32 +54,36 @@ impl<'a> Stretches<'a> {
     }
 }
 
-/// The finished rows that are packed, other than in the output, and the words in which threads unpack them.
-#[derive(Default)]
-pub(super) struct Packed<'a> {
+/// The rows that one sweep has finished.
+pub(super) struct Finished<'a> {
     pub store: Store,
+    pub columns: Range<usize>,
+    /// The packed rows that are not in the output.
     pub shelf: &'a [u64],
+    /// The rows that are not packed.
+    pub words: &'a [u64],
+    /// Where the threads unpack.
     pub windows: &'a mut [u64],
 }
 
 impl Driver<'_> {
-    /// Packs the finished rows `rows`, which `words` holds, into their places in the output `r` and on `shelf`.
+    /// Packs the `columns` of the finished rows `rows`, which `words` holds, into their places in the output `r` and
+    /// on `shelf`.
     pub(super) fn pack(
         &self,
         crew: &mut Crew,
-        store: Store,
+        (store, columns): (Store, Range<usize>),
         (words, rows): (&[u64], Range<usize>),
         r: &mut [u64],
         shelf: &mut [u64],
     ) -> Result<(), Error> {
         let (shape, row) = (self.shape, self.shape.row);
-        let width = stripe_width(crew, row, rows.len(), 1).max(WINDOW);
+        let width = self.packed_width(crew, store, rows.len());
         let shelf = &mut shelf[store.shelf_words(shape, rows.start)..store.shelf_words(shape, rows.end)];
-        let row_words = PACKED_WORDS * row.elements();
-        let mut shelf = Rows::new(shelf, shelf.len() / row_words, row_words);
-        let stripes = Stretches::new(shape, r).stripes(width);
-        let tasks = stripes.map(|stripe| (stripe, shelf.take_front(PACKED_WORDS * width)));
-        crew.share(tasks, |crew, ((columns, mut output), mut shelf)| {
+        let mut shelf = Rows::new(shelf, shelf.len() / store.row_words(shape), store.row_words(shape));
+        let stripes = Stretches::new(shape, r).stripes(columns, width);
+        let tasks = stripes.map(|stripe| (shelf.take_front(PACKED_WORDS * stripe.0.len()), stripe));
+        crew.share(tasks, |crew, (mut shelf, (columns, mut output))| {
             columns.step_by(WINDOW).try_for_each(|first| {
                 let stretches = output.take_front(WINDOW).into_slices();
                 let mut shelf = shelf.take_front(PACKED_WORDS * WINDOW).into_slices();
@@ -100,7 +106,13 @@ impl Driver<'_> {
         })
     }
 
-    /// Unpacks the window from column `first` of every packed row.
+    /// The columns in a stripe of `rows` rows that are packed or unpacked.
+    fn packed_width(&self, crew: &Crew, store: Store, rows: usize) -> usize {
+        let sweeps = if crew.threads() > 1 { store.sweeps.next_power_of_two() } else { 1 };
+        (stripe_width(crew, self.shape.row, rows, 1) / sweeps).max(WINDOW)
+    }
+
+    /// Unpacks a window of every packed row. It starts at column `first` of the sweep.
     fn unpack(
         &self,
         store: Store,
@@ -122,31 +134,44 @@ impl Driver<'_> {
         }
     }
 
-    /// Writes the integer that the `packed` rows and then the rows `words` stand for to `r`, modulo
-    /// `2^(64 r.len())`. If `r` is exactly as long as the transform, returns what overflows it.
-    pub(super) fn merge(
+    /// Writes the integer that the rows `words` stand for to `r`, modulo `2^(64 r.len())`.
+    pub(super) fn merge(&self, crew: &mut Crew, words: &[u64], r: &mut [u64]) -> Result<(), Error> {
+        let (store, columns, mut owed) = (Store::plain(0), 0..self.shape.row.elements(), Carries::default());
+        self.merge_columns(
+            crew,
+            Finished { store, columns, shelf: &[], words, windows: &mut [] },
+            r,
+            &mut owed,
+        )?;
+        self.join_rows(&owed, r);
+        Ok(())
+    }
+
+    /// Writes the stretches of `r` for the finished columns. `owed` is what each row's earlier columns owe to them,
+    /// and becomes what they owe to later ones.
+    pub(super) fn merge_columns(
         &self,
         crew: &mut Crew,
-        packed: Packed,
-        words: &[u64],
+        finished: Finished,
         r: &mut [u64],
-    ) -> Result<i128, Error> {
-        let (Shape { row, rows, .. }, Packed { store, shelf, windows }) = (self.shape, packed);
-        let width = stripe_width(crew, row, rows, 1).max(if store.packed > 0 { WINDOW } else { 0 });
-        let window = if store.packed > 0 { WINDOW } else { width.min(MAX_WINDOW) };
-        let (mut one, mut many) = ([[0; TOP_RADIX]], Vec::new());
-        if width < row.elements() {
-            many = zeros(row.elements() / width)?;
-        }
-        let carries: &mut [Carries] = if many.is_empty() { &mut one } else { &mut many };
-
+        owed: &mut Carries,
+    ) -> Result<(), Error> {
+        let (Shape { row, rows, .. }, Finished { store, columns, shelf, words, windows }) =
+            (self.shape, finished);
+        let (width, window) = match (store.packed, stripe_width(crew, row, rows, 1)) {
+            (0, width) => (width, width.min(MAX_WINDOW)),
+            _ => (self.packed_width(crew, store, rows), WINDOW),
+        };
+        // The first stripe goes on from `owed`, and each of the others starts afresh.
+        let mut others: Vec<Carries> = zeros(columns.len().div_ceil(width) - 1)?;
+        let stripes = Stretches::new(self.shape, r).stripes(columns.clone(), width);
         let distant = self.shape.words() > CACHED_WORDS;
-        let tasks = Stretches::new(self.shape, r).stripes(width).zip(&mut *carries);
-        crew.share_with(tasks, windows, |crew, ((columns, mut output), carries), windows| {
+        let tasks = stripes.zip(std::iter::once(&mut *owed).chain(&mut others));
+        crew.share_with(tasks, windows, |crew, ((stripe, mut output), carries), windows| {
             let front = &mut windows[..store.packed * WINDOW_WORDS];
-            columns.step_by(window).try_for_each(|first| {
+            stripe.step_by(window).try_for_each(|first| {
                 let stretches = &mut output.take_front(window).into_slices()[..rows];
-                self.unpack(store, shelf, stretches, first, front);
+                self.unpack(store, shelf, stretches, first - columns.start, front);
                 let values = Values { words, row, chunking: self.chunking, distant };
                 let overflows = self.kernels.merge_after(
                     (front, store.packed),
@@ -161,33 +186,58 @@ impl Driver<'_> {
                 self.done(crew, Phase::Merge, rows * window, MERGE_WORK)
             })
         })?;
-        self.carry(crew, carries, r)
+        if others.is_empty() {
+            Ok(())
+        } else {
+            self.join_stripes(crew, columns.start + width..columns.end, width, &mut others, r, owed)
+        }
     }
 
-    /// Adds to each stretch what the one below owes it.
-    fn carry(&self, crew: &mut Crew, carries: &mut [Carries], r: &mut [u64]) -> Result<i128, Error> {
-        let width = self.shape.row.elements() / carries.len();
+    /// Takes `owed` through the stripes of `columns`, each of which owes its own `carries` to the next.
+    fn join_stripes(
+        &self,
+        crew: &mut Crew,
+        columns: Range<usize>,
+        width: usize,
+        carries: &mut [Carries],
+        r: &mut [u64],
+        owed: &mut Carries,
+    ) -> Result<(), Error> {
+        let pay = |output: Stretches, debts: &mut Carries| {
+            debts
+                .iter_mut()
+                .zip(output.into_slices())
+                .for_each(|(debt, stretch)| *debt = add_signed(stretch, *debt));
+        };
         if carries.len() >= MANY_STRIPES {
-            // Afterwards hardly a stretch owes anything, except the last of each row.
-            let tasks = Stretches::new(self.shape, r).stripes(width).skip(1).zip(&mut *carries);
-            crew.share(tasks, |crew, ((_, output), carries)| {
-                for (carry, stretch) in carries.iter_mut().zip(output.into_slices()) {
-                    *carry = add_signed(stretch, *carry);
-                }
+            // Each stripe takes what the one before owes it. Afterwards, hardly any owes anything but the last.
+            carries.rotate_right(1);
+            std::mem::swap(&mut carries[0], owed);
+            let tasks = Stretches::new(self.shape, r).stripes(columns.clone(), width).zip(&mut *carries);
+            crew.share(tasks, |crew, ((_, output), debts)| {
+                pay(output, debts);
                 crew.pulse(TOP_RADIX)
             })?;
-            let (last, others) = carries.split_last_mut().expect("there are many");
-            others.rotate_right(1);
-            last.iter_mut().zip(std::mem::take(&mut others[0])).for_each(|(carry, more)| *carry += more);
+            let last = carries.last_mut().expect("there are many");
+            last.iter_mut().zip(std::mem::take(owed)).for_each(|(carry, more)| *carry += more);
         }
-        // No carry runs twice over the same limb here.
-        let (mut rest, mut carry, limbs) = (r, 0, self.shape.limbs_of(width));
-        for index in 0..self.shape.rows {
-            for carries in &*carries {
-                carry = add_signed(take_up_to(&mut rest, limbs), carry) + carries[index];
+        for ((_, output), carries) in Stretches::new(self.shape, r).stripes(columns, width).zip(carries) {
+            if *owed != Carries::default() {
+                pay(output, owed);
             }
+            owed.iter_mut().zip(carries).for_each(|(debt, more)| *debt += *more);
         }
-        rest.fill(0);
-        Ok(add_signed(rest, carry))
+        Ok(())
+    }
+
+    /// Adds to each row of `r` what the one below owes it. If `r` is exactly as long as the transform, returns what
+    /// overflows it.
+    pub(super) fn join_rows(&self, owed: &Carries, mut r: &mut [u64]) -> i128 {
+        let limbs = self.shape.limbs_of(self.shape.row.elements());
+        let carry = owed[..self.shape.rows]
+            .iter()
+            .fold(0, |carry, owed| add_signed(take_up_to(&mut r, limbs), carry) + owed);
+        r.fill(0);
+        add_signed(r, carry)
     }
 }

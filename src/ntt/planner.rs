@@ -3,6 +3,7 @@
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
 use super::cost::GROUP;
+use super::driver::splits_by_rows;
 use super::schedule::{Schedule, Shape, Slices, Store};
 use super::store::WINDOW;
 use crate::support::residues::Wrap;
@@ -18,6 +19,10 @@ const MIN_ROWS: usize = TOP_RADIX / 2;
 const MAX_ROW_LOG: u32 = usize::BITS - 11;
 /// What each thread loses at the two barriers of a batch: a few microseconds.
 const BATCH_START_COST: u128 = 200_000;
+/// With more sweeps than this, pieces are as fast.
+const MAX_SWEEPS: usize = 6;
+/// What an element costs for crossing to another core after the split.
+const CROSSING_COST: u128 = 100;
 /// What it costs to pack an element, keep it in memory and unpack it.
 const PACK_COST: u128 = 200;
 /// A transform has t threads from t^2 times this many elements: each one more makes every barrier dearer.
@@ -111,7 +116,7 @@ impl Planner {
         let kernels = self.kernels(shape.prime);
         let workspace_words = words.saturating_add(threads * SCRATCH_WORDS);
         let table_bytes = kernels.table_bytes(shape.row);
-        let store = Store::default();
+        let store = Store::plain(0);
         Schedule {
             shape,
             wrap: None,
@@ -137,8 +142,12 @@ impl Planner {
     ) {
         let threads = self.threads_for(shape.length() as u128);
         let sized = |store: Store| {
-            let mut schedule =
-                Schedule { wrap, store, ..self.schedule(shape, threads, store.words(shape, threads), 0) };
+            let mut schedule = Schedule {
+                wrap,
+                store,
+                pieces: store.columns(shape).count(),
+                ..self.schedule(shape, threads, store.words(shape, threads), 0)
+            };
             if let Some(before) = before {
                 schedule.cost += before.cost;
                 schedule.table_bytes += before.table_bytes;
@@ -151,24 +160,31 @@ impl Planner {
 
         let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
         for &batch in batches {
-            choice.offer(priced(sized(Store { batch, ..Store::default() })));
+            choice.offer(priced(sized(Store::plain(batch))));
         }
         let roomy = choice.budget == usize::MAX
-            || sized(Store { batch: batches[0].min(GROUP), ..Store::default() }).bytes() <= choice.budget;
-        if roomy || shape.row.elements() < WINDOW {
-            return;
-        }
-        for packed in 1..shape.rows {
-            let with = |batch| sized(Store::new(shape, limbs, packed, batch));
-            let least = usize::from(!square);
-            let most =
-                (least..=least * (shape.rows - packed)).rfind(|&batch| with(batch).bytes() <= choice.budget);
-            choice.offer(priced(with(most.unwrap_or(least))));
+            || sized(Store::plain(batches[0].min(GROUP))).bytes() <= choice.budget;
+        let least = usize::from(!square);
+        for sweeps in 1..=if roomy { 0 } else { MAX_SWEEPS.min(shape.row.elements() / WINDOW) } {
+            let mut spacious = false;
+            for packed in 1..shape.rows {
+                let with = |batch| sized(Store::new(shape, limbs, packed, batch, sweeps));
+                let most = (least..=least * (shape.rows - packed))
+                    .rfind(|&batch| with(batch).bytes() <= choice.budget);
+                choice.offer(most.map_or(with(least), |batch| priced(with(batch))));
+                spacious |= most.is_some();
+            }
+            if spacious && sweeps == 1 {
+                return;
+            }
         }
     }
 
     /// The cost of one transform of each operand by `schedule`.
-    fn whole_cost(&self, &Schedule { shape, store, threads, workspace_words, .. }: &Schedule) -> u128 {
+    fn whole_cost(
+        &self,
+        &Schedule { shape, store, threads, workspace_words, pieces, .. }: &Schedule,
+    ) -> u128 {
         let operands = if store.batch == 0 { 1 } else { 2 };
         // A batch that starts within a group of rows evaluates that group again, which costs about as much as a read.
         let reads = |rows: Range<usize>| 1 + usize::from(!rows.start.is_multiple_of(GROUP));
@@ -178,7 +194,9 @@ impl Planner {
         let starts = if threads > 1 { BATCH_START_COST * (reads * threads) as u128 } else { 0 };
         let packing = PACK_COST * (store.packed * shape.row.elements()) as u128;
         let footprint = if store.packed > 0 { 0 } else { self.footprint_cost(shape, store.batch) };
-        self.cost(shape, operands, 1, reads) + footprint + starts + packing
+        let crosses = splits_by_rows(threads) && (store.packed > 0 || store.plain_batches(shape).count() > 1);
+        let crossing = if crosses { CROSSING_COST * shape.length() as u128 } else { 0 };
+        (self.cost(shape, operands, 1, reads) + starts) * pieces as u128 + footprint + packing + crossing
     }
 
     /// Offers slices of `long` limbs times `short_pieces` pieces of `short` limbs, in sums of `terms`.

@@ -1,8 +1,8 @@
 //! Whole products out of the phases of a transform.
 
-use super::driver::{Driver, work};
+use super::driver::{Driver, MERGE_WORK, work};
 use super::engine::{Engine, Workspace};
-use super::merge::Packed;
+use super::merge::{Carries, Finished};
 use super::planner::Planner;
 use super::schedule::{Schedule, Shape, Slices, Store};
 use super::store::WINDOW_WORDS;
@@ -47,7 +47,9 @@ impl Engine {
     ) -> Result<(), Error> {
         let Schedule { shape, wrap, store, .. } = *schedule;
         let Some(slices) = schedule.slices else {
-            let work = work(shape, if store.batch == 0 { 1 } else { 2 }, 1);
+            let sweeps = store.columns(shape).count() as u64;
+            let unmerged = (sweeps - 1) * (MERGE_WORK * shape.length()) as u64;
+            let work = work(shape, if store.batch == 0 { sweeps } else { 2 * sweeps }, sweeps) - unmerged;
             return self.run(planner, schedule, work, |driver, crew, workspace| {
                 let limbs = if wrap.is_some() { shape.limbs() } else { r.len() };
                 let overflow = driver.whole(crew, store, workspace, &mut r[..limbs], a, b)?;
@@ -102,9 +104,7 @@ impl Engine {
         self.run(planner, schedule, work(shape, slices * count as u64, slices), |driver, crew, workspace| {
             let product = |crew: &mut Crew, r: &mut [u64], range: Range<usize>, rows: &mut [u64]| {
                 let (rows, sum) = rows.split_at_mut(shape.words());
-                crew.share(sum.chunks_mut(shape.row.stride()), |crew, row| {
-                    crew.in_steps(row, |words| words.fill(0))
-                })?;
+                crew.share(sum.chunks_mut(shape.row.stride()), |crew, row| crew.copy(row, &[]))?;
                 for (a, spectrum) in terms.clone() {
                     let (a, factor) =
                         (&a[range.start.min(a.len())..range.end.min(a.len())], spectrum.rows.words());
@@ -115,7 +115,7 @@ impl Engine {
                     driver.convolve(crew, rows, Step::Accumulate { factor, sum }, 0..shape.rows)?;
                 }
                 driver.convolve(crew, sum, Step::Invert, 0..shape.rows)?;
-                driver.merge(crew, Packed::default(), sum, r).map(drop)
+                driver.merge(crew, sum, r)
             };
             slicing.add(crew, r, 0, workspace.words, &product)
         })
@@ -123,7 +123,7 @@ impl Engine {
 }
 
 impl Driver<'_> {
-    /// `r = a * b` by one transform of each. Returns what [`merge`](Self::merge) does.
+    /// `r = a * b` by one transform of each. Returns what [`join_rows`](Self::join_rows) does.
     fn whole(
         &self,
         crew: &mut Crew,
@@ -144,22 +144,26 @@ impl Driver<'_> {
             self.touch(crew, rows, if square { shape.rows } else { store.batch })?;
             self.touch(crew, beside, shape.rows)?;
         }
-        for rows in store.packed_batches(shape, words.len()) {
-            let (front, x) = words.split_at_mut(words.len() - rows.len() * stride);
-            let start = front.len() - second(&rows).len() * stride;
-            self.split(crew, [(a, &mut *x, rows.clone()), (b, &mut front[start..], second(&rows))])?;
-            convolve(crew, x, &mut front[start..], rows.clone())?;
-            self.pack(crew, store, (x, rows), r, front)?;
+        let mut owed = Carries::default();
+        for columns in store.columns(shape) {
+            for rows in store.packed_batches(shape, words.len()) {
+                let (front, x) = words.split_at_mut(words.len() - rows.len() * stride);
+                let start = front.len() - second(&rows).len() * stride;
+                self.split(crew, [(a, &mut *x, rows.clone()), (b, &mut front[start..], second(&rows))])?;
+                convolve(crew, x, &mut front[start..], rows.clone())?;
+                self.pack(crew, (store, columns.clone()), (x, rows), r, front)?;
+            }
+            let (shelf, rest) = words.split_at_mut(shelf_words);
+            let (x, y) = rest.split_at_mut(plain.len() * stride);
+            for rows in store.plain_batches(shape) {
+                let first = if rows.start == plain.start { plain.clone() } else { 0..0 };
+                self.split(crew, [(a, &mut *x, first), (b, &mut *y, second(&rows))])?;
+                convolve(crew, &mut x[(rows.start - plain.start) * stride..], y, rows)?;
+            }
+            let windows = &mut y[..crew.threads() * store.packed * WINDOW_WORDS];
+            self.merge_columns(crew, Finished { store, columns, shelf, words: x, windows }, r, &mut owed)?;
         }
-        let (shelf, rest) = words.split_at_mut(shelf_words);
-        let (x, y) = rest.split_at_mut(plain.len() * stride);
-        for rows in store.plain_batches(shape) {
-            let first = if rows.start == plain.start { plain.clone() } else { 0..0 };
-            self.split(crew, [(a, &mut *x, first), (b, &mut *y, second(&rows))])?;
-            convolve(crew, &mut x[(rows.start - plain.start) * stride..], y, rows)?;
-        }
-        let windows = &mut y[..crew.threads() * store.packed * WINDOW_WORDS];
-        self.merge(crew, Packed { store, shelf, windows }, x, r)
+        Ok(self.join_rows(&owed, r))
     }
 
     /// `r = a * b`, slice by slice of `a` and piece by piece of `b`.
@@ -188,7 +192,7 @@ impl Driver<'_> {
             } else {
                 // A later piece adds to what the earlier ones left, which ends below its top.
                 let r = &mut r[index * slices.short..][..a.len() + piece.len()];
-                crew.in_steps(&mut r[a.len()..], |limbs| limbs.fill(0))?;
+                crew.copy(&mut r[a.len()..], &[])?;
                 slicing.add(crew, r, if index > 0 { r.len() } else { 0 }, scratch, &product)?;
             }
         }
@@ -210,6 +214,6 @@ impl Driver<'_> {
     ) -> Result<(), Error> {
         self.split(crew, [(a, &mut *rows, 0..self.shape.rows)])?;
         self.convolve(crew, rows, Step::MultiplyBy(spectrum), 0..self.shape.rows)?;
-        self.merge(crew, Packed::default(), rows, r).map(drop)
+        self.merge(crew, rows, r)
     }
 }

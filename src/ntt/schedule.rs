@@ -24,7 +24,7 @@ pub(crate) struct Slices {
 }
 
 /// Where the rows of one transform of each operand wait. See `store`.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Store {
     /// The first rows, which are finished before the others are made, and then packed.
     pub packed: usize,
@@ -32,6 +32,8 @@ pub(crate) struct Store {
     pub in_output: usize,
     /// The rows of the second operand that exist at a time beside the others; none for a square.
     pub batch: usize,
+    /// How often all rows are made. Each time, only a part of their columns is kept and merged.
+    pub sweeps: usize,
 }
 
 /// A product's transforms, with what they take.

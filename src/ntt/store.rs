@@ -11,6 +11,8 @@
 //! ```
 //!
 //! Rows that are to be packed are made first, in batches, in whatever part of the workspace is still free.
+//!
+//! With less room still, all that is done in several *sweeps*, each of which keeps only some of the columns.
 
 use super::schedule::{Shape, Store};
 use std::ops::Range;
@@ -41,15 +43,39 @@ pub(super) fn pieces(shape: Shape, row: usize) -> impl Iterator<Item = (Range<us
 }
 
 impl Store {
-    /// For a result of `limbs` limbs.
-    pub fn new(shape: Shape, limbs: usize, packed: usize, batch: usize) -> Self {
+    /// With no row packed.
+    pub fn plain(batch: usize) -> Self {
+        Self { packed: 0, in_output: 0, batch, sweeps: 1 }
+    }
+
+    /// For a result of `limbs` limbs. A row has at least `sweeps` windows.
+    pub fn new(shape: Shape, limbs: usize, packed: usize, batch: usize, sweeps: usize) -> Self {
         let stretches = (limbs / shape.limbs_of(shape.row.elements())).min(shape.rows);
-        Self { packed, in_output: packed.min(stretches * stretch_elements(shape) / WINDOW), batch }
+        Self { packed, in_output: packed.min(stretches * stretch_elements(shape) / WINDOW), batch, sweeps }
+    }
+
+    /// The columns of each sweep. The first has the most.
+    pub fn columns(self, shape: Shape) -> impl Iterator<Item = Range<usize>> {
+        let (all, most) = (shape.row.elements(), self.most_columns(shape));
+        (0..all).step_by(most).map(move |first| first..all.min(first + most))
+    }
+
+    fn most_columns(self, shape: Shape) -> usize {
+        if self.sweeps == 1 {
+            shape.row.elements()
+        } else {
+            (shape.row.elements() / WINDOW).div_ceil(self.sweeps) * WINDOW
+        }
+    }
+
+    /// The words that one packed row takes in the workspace.
+    pub fn row_words(self, shape: Shape) -> usize {
+        PACKED_WORDS * self.most_columns(shape)
     }
 
     /// The words of workspace that the first `rows` rows take once they are packed.
     pub fn shelf_words(self, shape: Shape, rows: usize) -> usize {
-        rows.saturating_sub(self.in_output) * PACKED_WORDS * shape.row.elements()
+        rows.saturating_sub(self.in_output) * self.row_words(shape)
     }
 
     /// The words of workspace that it takes on `threads` threads.

@@ -3,6 +3,7 @@
 pub(crate) mod crew;
 mod error;
 pub(crate) mod limbs;
+pub(crate) mod linear;
 pub(crate) mod options;
 mod plan;
 mod prime;

@@ -1,7 +1,9 @@
 //! Linear-time arithmetic modulo `2^(64 n) - 1` and `2^(64 n) + 1`.
 
+use super::Error;
+use super::crew::Crew;
 use super::limbs::add_signed;
-use fermat_mul_kernels::limbs::{add_assign, sub_assign, sub_word};
+use fermat_mul_kernels::limbs::sub_word;
 
 /// What a modulus `2^(64 n) -+ 1` does to the limbs that pass it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,18 +51,21 @@ pub(crate) fn fold_overflow(r: &mut [u64], mut overflow: i128, wrap: Wrap) {
 }
 
 /// `r` = the fully reduced residue of `value`, or of `-value` if `negate`.
-pub(crate) fn reduce(r: &mut [u64], value: &[u64], wrap: Wrap, negate: bool) {
+pub(crate) fn reduce(
+    crew: &mut Crew,
+    r: &mut [u64],
+    value: &[u64],
+    wrap: Wrap,
+    negate: bool,
+) -> Result<(), Error> {
     let n = r.len() - wrap.residue_limbs(0);
     let (first, rest) = value.split_at(if negate { 0 } else { n.min(value.len()) });
-    r[..first.len()].copy_from_slice(first);
-    r[first.len()..].fill(0);
+    crew.copy(r, first)?;
     let mut overflow = 0;
     for (index, piece) in rest.chunks(n).enumerate() {
         let subtract = if wrap == Wrap::Negacyclic { index % 2 == 0 } else { negate };
-        overflow += match subtract {
-            true => -i128::from(sub_assign(&mut r[..n], piece)),
-            false => i128::from(add_assign(&mut r[..n], piece)),
-        };
+        overflow += i128::from(crew.add(&mut r[..n], piece, subtract)?) * if subtract { -1 } else { 1 };
     }
     fold_overflow(r, overflow, wrap);
+    Ok(())
 }

@@ -1,7 +1,7 @@
 //! A long operand times a short one, slice by slice.
 
 use super::Error;
-use super::crew::{Crew, STEP};
+use super::crew::Crew;
 use super::limbs::take_up_to;
 use fermat_mul_kernels::limbs::{add_assign, add_word};
 use std::ops::Range;
@@ -62,14 +62,12 @@ impl Slicing {
         let (scratch, saved) = scratch.split_at_mut(self.product_words);
         for start in (0..self.long).step_by(self.slice) {
             let range = start..self.long.min(start + self.slice);
-            let (end, mut source) = (range.end + self.short, &r[start..]);
+            let end = range.end + self.short;
             let saved = &mut saved[..valid.clamp(start, end) - start];
-            crew.in_steps(saved, |limbs| {
-                limbs.copy_from_slice(source.split_off(..limbs.len()).unwrap_or_default())
-            })?;
+            crew.copy(saved, &r[start..][..saved.len()])?;
             product(crew, &mut r[start..end], range, scratch)?;
             valid = valid.max(end);
-            let overflow = add_in_steps(crew, &mut r[start..valid], saved)?;
+            let overflow = crew.add(&mut r[start..valid], saved, false)?;
             debug_assert!(!overflow, "a partial sum outgrew the limbs written so far");
         }
         Ok(())
@@ -112,7 +110,7 @@ impl Slicing {
         crew.share(
             cut(r, tasks, start).skip(1).zip(tops.chunks_exact_mut(self.short)),
             |crew, ((_, r), top)| {
-                top[0] = add_in_steps(crew, r, top)?.into();
+                top[0] = crew.add(r, top, false)?.into();
                 Ok(())
             },
         )?;
@@ -130,15 +128,4 @@ fn cut(
     start: impl Fn(usize) -> usize,
 ) -> impl Iterator<Item = (usize, &mut [u64])> {
     (0..count).map(move |index| (start(index), take_up_to(&mut r, start(index + 1) - start(index))))
-}
-
-/// `r += a`, where `r` is at least as long. Returns the carry.
-fn add_in_steps(crew: &mut Crew, r: &mut [u64], a: &[u64]) -> Result<bool, Error> {
-    let (low, high) = r.split_at_mut(a.len());
-    let mut carry = false;
-    for (r, a) in low.chunks_mut(STEP).zip(a.chunks(STEP)) {
-        carry = add_word(r, carry.into()) | add_assign(r, a);
-        crew.pulse(a.len())?;
-    }
-    Ok(carry && add_word(high, 1))
 }

@@ -5,7 +5,8 @@
 //! flipped bit never does.
 
 use super::Error;
-use super::crew::{Crew, STEP};
+use super::crew::Crew;
+use super::linear::STEP;
 use super::word::{is_prime, mul_mod, pow_mod};
 use std::hash::{BuildHasher, RandomState};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};

@@ -130,6 +130,22 @@ fn finished_rows_wait_packed_on_every_kernel() {
 }
 
 #[test]
+fn a_cap_below_twice_the_product_gives_sweeps_before_pieces() {
+    let n = 500_000;
+    let length = |plan: Plan| plan.transform.unwrap().length;
+    for (threads, tenths) in [(1, 14), (3, 12)] {
+        let options = Options::default().threads(threads).max_memory(16 * n * tenths / 10);
+        let (free, capped) =
+            (plan(Options::default(), Operation::Mul(n, n)), plan(options, Operation::Mul(n, n)));
+        assert!(
+            length(capped) >= length(free) * 9 / 10 && capped.transform.unwrap().pieces > 1,
+            "{capped:?}"
+        );
+        check_shape(&mut multiplier(options), n, n);
+    }
+}
+
+#[test]
 fn toom_stands_in_where_a_cap_leaves_no_room_for_tables() {
     let plans = check_every_cap(Options::default(), 3000, 2500);
     assert!(plans[0].transform.is_some() && plans.last().unwrap().transform.is_none());

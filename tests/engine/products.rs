@@ -188,10 +188,10 @@ fn all_ones_where_the_chunks_narrow() {
 }
 
 #[test]
-#[ignore = "takes 15 GiB of memory"]
+#[ignore = "takes 10 GiB of memory"]
 fn two_numbers_of_2_to_the_33_bits() {
     let (n, mut operands) = (1 << 27, Operands::new(33));
     let mut multiplier = multiplier(Options::default().threads(0));
     check_product(&mut multiplier, &operands.random(n), &operands.random(n));
-    assert!(multiplier.kept_bytes() <= 5 * 16 * n);
+    assert!(multiplier.kept_bytes() <= 3 * 16 * n);
 }

@@ -32,6 +32,17 @@ fn every_operation_on_3_7_and_64_threads() {
     }
 }
 
+/// Small enough for ThreadSanitizer.
+#[test]
+fn short_products_on_3_7_and_64_threads() {
+    let mut operands = Operands::new(5);
+    for (threads, cap) in [(3, usize::MAX), (3, 1500 << 10), (7, usize::MAX), (64, usize::MAX)] {
+        let mut multiplier = multiplier(Options::default().threads(threads).max_memory(cap));
+        check_product(&mut multiplier, &operands.random(18_000), &operands.random(17_000));
+        check_product(&mut multiplier, &operands.random(60_000), &operands.random(400));
+    }
+}
+
 /// With this many stripes, the carries between them are shared out too. Long runs of ones make them travel.
 #[test]
 fn carries_cross_many_stripes() {

@@ -18,8 +18,6 @@ const LONG_WORK: u64 = 1 << 20;
 const PAUSE_WORK: usize = 1 << 19;
 /// The work that a worker does before it adds it to the common count.
 const SENT_WORK: usize = 1 << 15;
-/// The words that a linear pass goes over between two ticks.
-pub(crate) const STEP: usize = 1 << 16;
 
 /// What all threads of a product see.
 #[derive(Default)]
@@ -156,14 +154,6 @@ impl Crew<'_> {
     #[inline]
     pub fn pulse(&mut self, work: usize) -> Result<(), Error> {
         if matches!(self.role, Role::Alone) { Ok(()) } else { self.attend(0, work) }
-    }
-
-    /// Runs `job` on `words` step by step, on this thread, so that a linear pass can be paused too.
-    pub fn in_steps(&mut self, words: &mut [u64], mut job: impl FnMut(&mut [u64])) -> Result<(), Error> {
-        words.chunks_mut(STEP).try_for_each(|words| {
-            job(words);
-            self.pulse(words.len())
-        })
     }
 
     /// [`tick`](Self::tick), after a time in which `time` units could have been done.
@@ -316,3 +306,6 @@ impl Crew<'_> {
 
 /// Does the task of this index, after a call of the last argument, unless another thread has taken it.
 type Attempt<'a> = dyn Fn(&mut Crew, usize, &mut [u64], &dyn Fn()) -> Result<(), Error> + Sync + 'a;
+
+#[cfg(test)]
+mod tests;
