@@ -59,6 +59,8 @@ pub(crate) fn merge<D: Digits>(
     let stride = values.row.stride() / (4 * D::LANES);
     let front: &[Element<D>] = if front_rows == 0 { &[] } else { cast_slice(front) };
     let front_stride = front.len() / front_rows.max(1);
+    // Rows that are in front came out of this part of the output, and the next part is read as soon as this is done.
+    let ahead = if front_rows == 0 { 2 * STRIP_BYTES } else { elements.len() / 8 * chunking.bits };
     for first in elements.clone().step_by(STRIP) {
         let columns = &cast_slice(values.words)[values.row.offset(first) / (4 * D::LANES)..];
         let near = front.get((first - elements.start) / D::LANES..).unwrap_or_default();
@@ -69,7 +71,15 @@ pub(crate) fn merge<D: Digits>(
             .filter(|_| values.distant);
         let upcoming =
             (next.map_or(std::ptr::null(), <[u64]>::as_ptr), values.row.stride(), count - front_rows);
-        carry_tile(d, chunking, tile, owed, outputs, (first - elements.start) / 8 * chunking.bits, upcoming);
+        carry_tile(
+            d,
+            chunking,
+            tile,
+            owed,
+            outputs,
+            [(first - elements.start) / 8 * chunking.bits, ahead],
+            upcoming,
+        );
     }
 
     let mut overflows = [0; TOP_RADIX];
@@ -108,14 +118,15 @@ fn fill_tile<D: Digits>(
     })
 }
 
-/// Writes each row of the tile at byte `start` of its output, and fetches a strip of rows from `upcoming`.
+/// Writes each row of the tile at byte `start` of its output. Fetches the output `ahead` bytes on, and a strip of
+/// rows from `upcoming`.
 fn carry_tile<D: Digits>(
     d: D,
     chunking: &Chunking,
     tile: &[Element<D>],
     owed: &mut [[D::V; 4]],
     outputs: &mut [&mut [u64]],
-    start: usize,
+    [start, ahead]: [usize; 2],
     (upcoming, stride, upcoming_rows): (*const u64, usize, usize),
 ) {
     let v = d.lanes();
@@ -130,7 +141,7 @@ fn carry_tile<D: Digits>(
             let mut owed = Owed { top: saved[0], next: [saved[1], saved[2]], carry: saved[3] };
             let rest = bytes.get_mut(start..).unwrap_or_default();
             let is_fetching = !upcoming.is_null() && row < upcoming_rows;
-            let later_output = rest.as_ptr().wrapping_add(2 * STRIP_BYTES);
+            let later_output = rest.as_ptr().wrapping_add(ahead);
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
             // A coefficient is carried while the next is evaluated: each alone is a long chain of dependent steps.
             let (mut limbs, vectors) = (d.evaluate(strip[0], chunking), 8 / D::LANES);
