@@ -15,16 +15,17 @@ use std::slice::{from_raw_parts, from_raw_parts_mut};
 type Output = (*mut u64, usize);
 type Input = (*const u64, usize);
 
-/// A quick test that no array is empty and all would pass [`input`] and [`output`]. It may refuse others.
+/// Longer arrays go the long way, with each check made in turn.
+const SHORT_LIMBS: usize = 1 << 32;
+
+/// A quick test that the arrays of a whole product would pass [`input`] and [`output`]. The operands' lengths are in
+/// `1..=SHORT_LIMBS`. It may refuse others.
 #[inline(always)]
-fn are_ordinary((r, rn): Output, (a, an): Input, (b, bn): Input) -> bool {
-    let (r, a, b) = (r.addr(), a.addr(), b.addr());
-    // Less one, a null pointer or a length of zero has its top bits set.
-    let below = |x: usize, y: usize, z: usize| x.wrapping_sub(1) | y.wrapping_sub(1) | z.wrapping_sub(1);
-    let apart = |x: usize, xn: usize| x.wrapping_sub(r) >= 8 * rn && r.wrapping_sub(x) >= 8 * xn;
-    (below(rn, an, bn) >> (usize::BITS - 5)) | (below(r, a, b) >> (usize::BITS - 1)) | ((r | a | b) % 8) == 0
-        && apart(a, an)
-        && apart(b, bn)
+fn are_ordinary(r: *mut u64, (a, an): Input, (b, bn): Input) -> bool {
+    let (r, a, b, rn) = (r.addr(), a.addr(), b.addr(), an + bn);
+    // An operand that overlaps the output ends within a window as long as both.
+    let apart = |x: usize, xn: usize| x.wrapping_add(8 * xn - 1).wrapping_sub(r) >= 8 * (xn + rn) - 1;
+    r != 0 && a != 0 && b != 0 && (r | a | b) % 8 == 0 && apart(a, an) && apart(b, bn)
 }
 
 /// `r = a * b`, by the shortest way that suits.
@@ -39,7 +40,7 @@ unsafe fn whole(context: *const Context, r: *mut u64, a: Input, b: Input) -> c_i
             && a.1 <= small::TINY
             && b.1.wrapping_sub(1) < a.1
             && let Some(cpu) = tiny_cpu()
-            && are_ordinary((r, a.1 + b.1), a, b)
+            && are_ordinary(r, a, b)
         {
             small::mul_tiny(
                 cpu,
@@ -72,7 +73,8 @@ unsafe extern "C-unwind" fn not_tiny(
         let session = if context.is_null() { thread_session() } else { context.as_ref() };
         if let Some(session) = session
             && !session.is_reporting()
-            && are_ordinary(r, (a, an), (b, bn))
+            && (an.wrapping_sub(1) | bn.wrapping_sub(1)) < SHORT_LIMBS
+            && are_ordinary(r.0, (a, an), (b, bn))
             && session.short.mul(from_raw_parts_mut(r.0, r.1), from_raw_parts(a, an), from_raw_parts(b, bn))
         {
             return 0;

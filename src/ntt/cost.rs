@@ -1,12 +1,10 @@
 //! What the planner expects a transform to cost.
 
 use super::planner::Planner;
-use super::schedule::Shape;
+use super::schedule::{GROUP, Shape};
 use crate::support::Backend;
 use fermat_mul_kernels::ntt::Layout;
 
-/// Rows come out of the top pass in groups of this many.
-pub(super) const GROUP: usize = 8;
 /// What each element of the second operand's rows costs just by taking up cache and pages: on IFMA while the
 /// workspace could stay in a cache, which is below `CACHED_ROW_LOG`, and otherwise.
 const FOOTPRINT_COST: [u128; 2] = [120, 50];

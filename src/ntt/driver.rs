@@ -10,7 +10,7 @@
 //!
 //! Row k is the operand modulo `x^M - r^e` for its own e. Rows share nothing but read-only tables.
 
-use super::schedule::Shape;
+use super::schedule::{GROUP, Shape};
 use crate::support::Error;
 use crate::support::crew::Crew;
 use crate::support::limbs::take_up_to;
@@ -30,9 +30,6 @@ const STRIPE_ELEMENTS: usize = 1 << 12;
 pub(super) const MIN_STRIPE: usize = 64;
 /// The most columns between two ticks.
 pub(super) const MAX_WINDOW: usize = 1024;
-
-/// Up to this many threads, each can afford to read the whole of an operand.
-const READING_THREADS: usize = 4;
 
 /// The words that are counted on to stay in the L2 cache: 768 KiB.
 pub(super) const CACHED_WORDS: usize = 96 << 10;
@@ -76,9 +73,9 @@ pub(super) fn work(shape: Shape, forward: u64, inverse: u64) -> u64 {
 }
 
 /// Whether threads share the split of whole operands by rows, rather than by columns. Each then reads all the limbs,
-/// but writes only rows that it will convolve. Between cores that share no cache, that is much the cheaper.
-pub(super) fn splits_by_rows(threads: usize) -> bool {
-    (2..=READING_THREADS).contains(&threads)
+/// but writes whole groups of rows, most of which it will convolve. Between cores that share no cache, that is much the cheaper.
+pub(super) fn splits_by_rows(shape: Shape, threads: usize) -> bool {
+    (2..=shape.rows.div_ceil(GROUP)).contains(&threads)
 }
 
 /// The columns in each stripe of a phase that goes over `tables` tables of `rows` rows like `block`.
@@ -182,10 +179,12 @@ impl Driver<'_> {
                 },
             )
         };
-        if splits_by_rows(threads) && operands.iter().all(|(.., rows)| rows.is_empty() || rows.len() == count)
+        if splits_by_rows(self.shape, threads)
+            && operands.iter().all(|(.., rows)| rows.is_empty() || rows.len() == count)
         {
             let tasks = (0..threads).map(|seat| {
-                let [start, end] = [seat, seat + 1].map(|seat| (seat * count).div_ceil(threads));
+                let [start, end] = [seat, seat + 1]
+                    .map(|seat| count.min((seat * count.div_ceil(GROUP)).div_ceil(threads) * GROUP));
                 operands.each_mut().map(|(limbs, words, rows)| {
                     let rows = if Range::is_empty(rows) { 0..0 } else { start..end };
                     let words = take_up_to(words, rows.len() * row.stride());

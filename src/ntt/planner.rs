@@ -2,9 +2,8 @@
 //!
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
-use super::cost::GROUP;
 use super::driver::splits_by_rows;
-use super::schedule::{Schedule, Shape, Slices, Store};
+use super::schedule::{GROUP, Schedule, Shape, Slices, Store};
 use super::store::WINDOW;
 use crate::support::residues::Wrap;
 use crate::support::slices::Slicing;
@@ -194,7 +193,8 @@ impl Planner {
         let starts = if threads > 1 { BATCH_START_COST * (reads * threads) as u128 } else { 0 };
         let packing = PACK_COST * (store.packed * shape.row.elements()) as u128;
         let footprint = if store.packed > 0 { 0 } else { self.footprint_cost(shape, store.batch) };
-        let crosses = splits_by_rows(threads) && (store.packed > 0 || store.plain_batches(shape).count() > 1);
+        let crosses =
+            splits_by_rows(shape, threads) && (store.packed > 0 || store.plain_batches(shape).count() > 1);
         let crossing = if crosses { CROSSING_COST * shape.length() as u128 } else { 0 };
         (self.cost(shape, operands, 1, reads) + starts) * pieces as u128 + footprint + packing + crossing
     }

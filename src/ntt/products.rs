@@ -150,8 +150,13 @@ impl Driver<'_> {
                 let (front, x) = words.split_at_mut(words.len() - rows.len() * stride);
                 let start = front.len() - second(&rows).len() * stride;
                 self.split(crew, [(a, &mut *x, rows.clone()), (b, &mut front[start..], second(&rows))])?;
-                convolve(crew, x, &mut front[start..], rows.clone())?;
-                self.pack(crew, (store, columns.clone()), (x, rows), r, front)?;
+                // Rows are packed as soon as the threads have one each, while a cache may still hold them.
+                for done in (0..rows.len()).step_by(crew.threads()) {
+                    let part = rows.start + done..rows.end.min(rows.start + done + crew.threads());
+                    let (x, y) = (&mut x[done * stride..], front.get_mut(start + done * stride..));
+                    convolve(crew, x, y.unwrap_or_default(), part.clone())?;
+                    self.pack(crew, (store, columns.clone()), (x, part), r, front)?;
+                }
             }
             let (shelf, rest) = words.split_at_mut(shelf_words);
             let (x, y) = rest.split_at_mut(plain.len() * stride);

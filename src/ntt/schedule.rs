@@ -5,6 +5,9 @@ use crate::support::{Prime, Transform};
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::Layout;
 
+/// Rows come out of the top pass in groups of this many.
+pub(super) const GROUP: usize = 8;
+
 /// One transform: `rows` rows of `row.elements()` elements.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
