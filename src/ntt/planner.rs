@@ -20,8 +20,10 @@ const MAX_ROW_LOG: u32 = usize::BITS - 11;
 const BATCH_START_COST: u128 = 200_000;
 /// With more sweeps than this, pieces are as fast.
 const MAX_SWEEPS: usize = 6;
-/// What an element costs for crossing to another core after the split.
+/// What an element costs for crossing to another core after the split, in a transform of at most
+/// `CROSSING_WORDS`. A longer one has left the cores' own caches by then in any case.
 const CROSSING_COST: u128 = 100;
+const CROSSING_WORDS: usize = 1 << 20;
 /// What it costs to pack an element, keep it in memory and unpack it.
 const PACK_COST: u128 = 200;
 /// A transform has t threads from t^2 times this many elements: each one more makes every barrier dearer.
@@ -193,8 +195,9 @@ impl Planner {
         let starts = if threads > 1 { BATCH_START_COST * (reads * threads) as u128 } else { 0 };
         let packing = PACK_COST * (store.packed * shape.row.elements()) as u128;
         let footprint = if store.packed > 0 { 0 } else { self.footprint_cost(shape, store.batch) };
-        let crosses =
-            splits_by_rows(shape, threads) && (store.packed > 0 || store.plain_batches(shape).count() > 1);
+        let crosses = shape.words() <= CROSSING_WORDS
+            && splits_by_rows(shape, threads)
+            && (store.packed > 0 || store.plain_batches(shape).count() > 1);
         let crossing = if crosses { CROSSING_COST * shape.length() as u128 } else { 0 };
         (self.cost(shape, operands, 1, reads) + starts) * pieces as u128 + footprint + packing + crossing
     }
