@@ -95,6 +95,21 @@ fn tuning(radix52_karatsuba: usize, karatsuba: usize, toom3: usize) -> Tuning {
 }
 
 #[test]
+fn the_entry_for_tiny_products() {
+    let rng = &mut StdRng::seed_from_u64(14);
+    for (cpu, an) in Cpu::tested().flat_map(|cpu| (1..=small::TINY).map(move |an| (cpu, an))) {
+        for (bn, pattern) in (1..=an).flat_map(|bn| (0..PATTERNS).map(move |pattern| (bn, pattern))) {
+            let (a, b) = (operand(rng, an, pattern), operand(rng, bn, pattern));
+            for b in [&b[..], &a[..bn]] {
+                let mut r = vec![GUARD; an + bn];
+                small::mul_tiny(cpu, &mut r, &a, b);
+                assert_eq!(big(&r), big(&a) * big(b), "{an} x {bn} limbs on {}", cpu.backend());
+            }
+        }
+    }
+}
+
+#[test]
 fn every_small_shape() {
     let (recursions, rng) = (as_tuned(), &mut StdRng::seed_from_u64(1));
     for an in 1..=72 {

@@ -148,7 +148,7 @@ impl Cpu {
         match backend.features().find(|&(_, present)| !present) {
             Some((feature, _)) => Err(feature),
             // The x86 lanes also hold the SSE levels, which only an emulator can leave out from under AVX.
-            None => backend.lanes().map(Self).ok_or("sse4.1"),
+            None => backend.lanes().map(Self).inspect(|&cpu| crate::basecase::detect(cpu)).ok_or("sse4.1"),
         }
     }
 

@@ -41,7 +41,14 @@ pub const TINY: usize = 8;
 /// needs no scratch.
 #[inline(always)]
 pub fn mul_tiny(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
-    if std::ptr::eq(a, b) { basecase::sqr(cpu, r, a) } else { basecase::mul(cpu, r, a, b) }
+    if a.len() != b.len() {
+        basecase::mul(cpu, r, a, b);
+    } else if a.as_ptr() == b.as_ptr() && a.len() > 4 {
+        // A shorter square saves less than its loops cost.
+        basecase::sqr(cpu, r, a);
+    } else {
+        basecase::mul_balanced(cpu, r, a, b);
+    }
 }
 
 /// A back end with the thresholds to run it by.

@@ -9,6 +9,11 @@ use crate::ntt::lanes::neon::Neon;
 use std::arch::asm;
 
 impl BaseCase for Neon {
+    #[inline(always)]
+    fn mul_balanced(self, r: &mut [u64], a: &[u64], b: &[u64]) {
+        super::fixed::mul_strip(self, r, a, b);
+    }
+
     #[inline]
     fn has_assembly(self) -> bool {
         true

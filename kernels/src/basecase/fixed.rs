@@ -14,9 +14,20 @@ pub(super) fn suits(an: usize, bn: usize) -> bool {
 #[inline]
 pub(super) fn mul(v: impl Row, r: &mut [u64], a: &[u64], b: &[u64]) {
     match a.len() {
-        ..=STRIP => for_length!(a.len(), 3 4 5 6 7 8, schoolbook(v, r, a, b)),
+        ..=STRIP => mul_strip(v, r, a, b),
         n => for_length!(n / 2, 6 7 8, karatsuba(v, r, a, b)),
     }
+}
+
+/// `r = a * b`, for equal lengths of up to a strip.
+#[inline(always)]
+pub(super) fn mul_strip<V: Row>(v: V, r: &mut [u64], a: &[u64], b: &[u64]) {
+    type Kernel<V> = fn(V, &mut [u64], &[u64], &[u64]);
+    macro_rules! kernels {
+        ($($limbs:literal)*) => { &const { [$(schoolbook::<$limbs> as Kernel<V>),*] } };
+    }
+    let kernels: &[Kernel<V>; STRIP] = kernels!(1 2 3 4 5 6 7 8);
+    kernels[a.len().wrapping_sub(1)](v, r, a, b);
 }
 
 #[inline(never)]

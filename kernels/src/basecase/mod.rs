@@ -46,6 +46,14 @@ use crate::ntt::lanes::Scalar;
 
 /// The functions of this module for one instruction set. What it does not define is plain Rust.
 trait BaseCase: Copy {
+    /// Looks for instructions that the lanes do not prove.
+    fn detect(self) {}
+
+    #[inline(never)]
+    fn mul_balanced(self, r: &mut [u64], a: &[u64], b: &[u64]) {
+        if a.len() <= 2 { portable::mul_two_limbs(r, a, b) } else { self.mul(r, a, b) }
+    }
+
     #[inline]
     fn has_assembly(self) -> bool {
         false
@@ -73,6 +81,17 @@ trait BaseCase: Copy {
 }
 
 impl BaseCase for Scalar {}
+
+/// Called whenever a `Cpu` is made.
+pub(crate) fn detect(cpu: Cpu) {
+    on_cpu!(cpu, v => v.detect());
+}
+
+/// [`mul`] for equal lengths of 1 to 8 limbs, with one jump between the caller and the arithmetic.
+#[inline(always)]
+pub fn mul_balanced(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
+    on_cpu!(cpu, v => v.mul_balanced(r, a, b))
+}
 
 /// Whether [`mul`] and [`sqr`] have assembly for this CPU.
 #[inline]

@@ -2,15 +2,26 @@
 
 use crate::basecase::strips::{Row, STRIP, Window};
 use std::arch::{asm, is_x86_feature_detected};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 #[derive(Clone, Copy)]
 pub(super) struct Adx(());
 
+/// Haswell has AVX2 without ADX. The standard library's cache would cost a tiny product a fifth of its time.
+static IS_PRESENT: AtomicBool = AtomicBool::new(false);
+
 impl Adx {
-    /// Haswell has AVX2 without ADX.
+    /// Until this has run, [`try_new`](Self::try_new) finds nothing.
+    pub fn detect() {
+        // Only the first call writes, so that the line stays in every core's cache.
+        if Self::try_new().is_none() && is_x86_feature_detected!("adx") && is_x86_feature_detected!("bmi2") {
+            IS_PRESENT.store(true, Relaxed);
+        }
+    }
+
     #[inline]
     pub fn try_new() -> Option<Self> {
-        (is_x86_feature_detected!("adx") & is_x86_feature_detected!("bmi2")).then_some(Self(()))
+        IS_PRESENT.load(Relaxed).then_some(Self(()))
     }
 }
 

@@ -3,13 +3,27 @@
 mod adx;
 mod ifma;
 
-use super::{BaseCase, Splits, portable, strips};
+use super::{BaseCase, Splits, fixed, portable, strips};
+use crate::ntt::lanes::Scalar;
 use crate::ntt::lanes::x86::{Avx2, Avx512, Ifma};
 use adx::Adx;
 
 /// The products on limbs.
 macro_rules! on_limbs {
     () => {
+        fn detect(self) {
+            Adx::detect();
+        }
+
+        #[inline(always)]
+        fn mul_balanced(self, r: &mut [u64], a: &[u64], b: &[u64]) {
+            if let Some(adx) = Adx::try_new() {
+                fixed::mul_strip(adx, r, a, b)
+            } else {
+                Scalar.mul_balanced(r, a, b)
+            }
+        }
+
         #[inline]
         fn has_assembly(self) -> bool {
             Adx::try_new().is_some()
