@@ -7,8 +7,8 @@ use super::nodes::Scratch;
 use super::products::{Factor, sub_product};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
-use crate::support::limbs::{grown, low_zeros, padded, trim, zeros};
-use fermat_mul_kernels::limbs::{add_assign, add_word, sub_assign, sub_word, trimmed};
+use crate::support::limbs::{copied, grown, is_below, low_zeros, trim, zeros};
+use fermat_mul_kernels::limbs::{add_assign, add_word, double, sub_assign, sub_word, trimmed};
 
 /// A block of the quotient is not cut shorter than this for the sake of a short divisor.
 const MIN_BLOCK: usize = 32;
@@ -40,7 +40,7 @@ impl Divisor {
         let steps = (quotient_limbs / d.len().max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
         let block = quotient_limbs.div_ceil(steps).max(1);
         let shift = low_zeros(d);
-        let limbs = padded(&d[shift..], d.len() - shift)?;
+        let limbs = copied(&d[shift..])?;
         let reciprocal = reciprocal(multiplier, &limbs, block)?;
         let reciprocal = Factor::new(multiplier, reciprocal, block + 1, uses.saturating_mul(steps))?;
         Ok(Self { limbs, shift, block, reciprocal })
@@ -135,18 +135,9 @@ fn reciprocal_by_bits(d: &[u64], precision: usize) -> Result<Vec<u64>, Error> {
     remainder[d.len() - 1] = 1;
     for bit in (0..=64 * (precision + 1)).rev() {
         v[bit / 64] |= u64::from(sub_if_fits(&mut remainder, d)) << (bit % 64);
-        let mut carry = 0;
-        for limb in &mut remainder {
-            (*limb, carry) = (*limb << 1 | carry, *limb >> 63);
-        }
+        double(&mut remainder);
     }
     Ok(v)
-}
-
-/// Whether `x < d`, where the top limb of `d` is not zero.
-fn is_below(x: &[u64], d: &[u64]) -> bool {
-    let x = trimmed(x);
-    x.len().cmp(&d.len()).then_with(|| x.iter().rev().cmp(d.iter().rev())).is_lt()
 }
 
 /// `x -= d` unless that would be negative. Returns whether it subtracted.

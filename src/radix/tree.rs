@@ -12,16 +12,19 @@
 //! of a level may be short.
 
 use super::division::Divisor;
-use super::nodes::for_each_node;
+use super::nodes::{Scratch, for_each_node};
 use super::products::Factor;
 use super::word::{MAX_LEAF, WordDivisor, join_leaf, split_leaf};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
-use crate::support::limbs::{low_zeros, padded, trim, zeros};
+use crate::support::limbs::{bit_length, low_zeros, trim, zeros};
 use fermat_mul_kernels::limbs::{add_assign, trimmed};
 use std::ops::ControlFlow;
 
 type Callback<'a> = &'a mut dyn FnMut(f64) -> ControlFlow<()>;
+
+/// Progress is reported after this many words.
+const REPORT_WORDS: usize = 1 << 12;
 
 /// The digits of `limbs`, which has no zero top limb, in `base >= 2`.
 pub(super) fn split(
@@ -30,138 +33,120 @@ pub(super) fn split(
     base: u64,
     callback: Callback,
 ) -> Result<Vec<u64>, Error> {
-    let bits = limbs.last().map_or(0, |top| 64 * limbs.len() as u64 - u64::from(top.leading_zeros()));
-    let length = usize::try_from(bits.div_ceil(base.ilog2().into())).map_err(|_| Error::SizeOverflow)?;
-    let mut words = padded(limbs, length)?;
-    let (leaf, levels) = shape(length);
-    let mut progress = Progress::new(callback, length, levels);
-    for (level, power) in powers(multiplier, base, leaf, levels)?.into_iter().enumerate().rev() {
-        let half = leaf << level;
-        let divisor = Divisor::new(multiplier, &power, power.len() + 1, length.div_ceil(2 * half))?;
+    let mut words = zeros(bit_length(limbs).div_ceil(base.ilog2() as usize))?;
+    words[..limbs.len()].copy_from_slice(limbs);
+    let mut tree = Tree::new(multiplier, words, callback);
+    for (level, power) in tree.powers(base)?.into_iter().enumerate().rev() {
+        let (half, nodes) = tree.level(level);
+        let divisor = Divisor::new(tree.multiplier, &power, power.len() + 1, nodes)?;
         drop(power);
-        for_each_node(
-            multiplier,
-            &mut words,
-            2 * half,
-            |done| progress.advance(done),
-            |multiplier, scratch, node| {
-                if node.len() > half {
-                    let quotient = divisor.divide(multiplier, scratch, node)?;
-                    node[half..][..quotient.len()].copy_from_slice(quotient);
-                }
-                Ok(())
-            },
-        )?;
+        tree.for_each_fork(half, |multiplier, scratch, node| {
+            let quotient = divisor.divide(multiplier, scratch, node)?;
+            node[half..][..quotient.len()].copy_from_slice(quotient);
+            Ok(())
+        })?;
     }
     let base = WordDivisor::new(base);
-    for_each_leaf(multiplier, &mut words, leaf, |leaf| split_leaf(leaf, base))?;
-    Ok(trim(words))
+    tree.for_each_leaf(|leaf| split_leaf(leaf, base))?;
+    Ok(trim(tree.words))
 }
 
 /// The limbs of the number whose digits in `base` are `words`.
 pub(super) fn join(
     multiplier: &mut Multiplier,
-    mut words: Vec<u64>,
+    words: Vec<u64>,
     base: u64,
     callback: Callback,
 ) -> Result<Vec<u64>, Error> {
-    let length = words.len();
-    let (leaf, levels) = shape(length);
-    let mut progress = Progress::new(callback, length, levels);
-    for_each_leaf(multiplier, &mut words, leaf, |leaf| join_leaf(leaf, base))?;
-    for (level, mut power) in powers(multiplier, base, leaf, levels)?.into_iter().enumerate() {
-        let (half, power_limbs, shift) = (leaf << level, power.len(), low_zeros(&power));
+    let mut tree = Tree::new(multiplier, words, callback);
+    tree.for_each_leaf(|leaf| join_leaf(leaf, base))?;
+    for (level, mut power) in tree.powers(base)?.into_iter().enumerate() {
+        let ((half, nodes), power_limbs, shift) = (tree.level(level), power.len(), low_zeros(&power));
         power.drain(..shift);
-        let power = Factor::new(multiplier, power, power_limbs, length.div_ceil(2 * half))?;
-        for_each_node(
-            multiplier,
-            &mut words,
-            2 * half,
-            |done| progress.advance(done),
-            |multiplier, scratch, node| {
-                if node.len() > half {
-                    let product = power.times(multiplier, trimmed(&node[half..]), &mut scratch.product)?;
-                    node[half..].fill(0);
-                    add_assign(&mut node[shift..], trimmed(product));
-                }
-                Ok(())
-            },
-        )?;
+        let power = Factor::new(tree.multiplier, power, power_limbs, nodes)?;
+        tree.for_each_fork(half, |multiplier, scratch, node| {
+            let product = power.times(multiplier, trimmed(&node[half..]), &mut scratch.product)?;
+            node[half..].fill(0);
+            add_assign(&mut node[shift..], trimmed(product));
+            Ok(())
+        })?;
     }
-    Ok(trim(words))
+    Ok(trim(tree.words))
 }
 
-fn for_each_leaf(
-    multiplier: &mut Multiplier,
-    words: &mut [u64],
+struct Tree<'a> {
+    multiplier: &'a mut Multiplier,
+    words: Vec<u64>,
+    /// The words in a leaf.
     leaf: usize,
-    convert: impl Fn(&mut [u64]) + Sync,
-) -> Result<(), Error> {
-    for_each_node(
-        multiplier,
-        words,
-        leaf,
-        |_| Ok(()),
-        |_, _, leaf| {
+    /// The levels above the leaves. Progress counts each as the same work.
+    levels: usize,
+    callback: Callback<'a>,
+    /// The words that are done, over all levels, and how many were at the latest report.
+    done: usize,
+    reported: usize,
+}
+
+impl<'a> Tree<'a> {
+    /// The leaves are chosen so that the root splits near its middle.
+    fn new(multiplier: &'a mut Multiplier, words: Vec<u64>, callback: Callback<'a>) -> Self {
+        let leaves = words.len().div_ceil(MAX_LEAF).next_power_of_two();
+        let (leaf, levels) = (words.len().div_ceil(leaves).max(1), leaves.ilog2() as usize);
+        Self { multiplier, words, leaf, levels, callback, done: 0, reported: 0 }
+    }
+
+    /// The words in the lower half of a node of `level`, and the count of its nodes.
+    fn level(&self, level: usize) -> (usize, usize) {
+        let half = self.leaf << level;
+        (half, self.words.len().div_ceil(2 * half))
+    }
+
+    /// `base^(leaf * 2^level)` for each level, without zero top limbs.
+    fn powers(&mut self, base: u64) -> Result<Vec<Vec<u64>>, Error> {
+        let mut powers: Vec<Vec<u64>> = Vec::new();
+        for _ in 0..self.levels {
+            let mut power;
+            if let Some(root) = powers.last() {
+                let shift = low_zeros(root);
+                power = zeros(2 * root.len())?;
+                self.multiplier.sqr(&mut power[2 * shift..], &root[shift..])?;
+            } else {
+                power = zeros(self.leaf + 1)?;
+                power[self.leaf] = 1;
+                join_leaf(&mut power, base);
+            }
+            powers.push(trim(power));
+        }
+        Ok(powers)
+    }
+
+    fn for_each_leaf(&mut self, convert: impl Fn(&mut [u64]) + Sync) -> Result<(), Error> {
+        let job = |_: &mut _, _: &mut _, leaf: &mut _| {
             convert(leaf);
             Ok(())
-        },
-    )
-}
-
-/// The words in a leaf and the levels above the leaves, chosen so that the root splits near its middle.
-fn shape(length: usize) -> (usize, usize) {
-    let leaves = length.div_ceil(MAX_LEAF).next_power_of_two();
-    (length.div_ceil(leaves).max(1), leaves.ilog2() as usize)
-}
-
-/// `base^(leaf * 2^level)` for each level, without zero top limbs.
-fn powers(
-    multiplier: &mut Multiplier,
-    base: u64,
-    leaf: usize,
-    levels: usize,
-) -> Result<Vec<Vec<u64>>, Error> {
-    let mut powers: Vec<Vec<u64>> = Vec::new();
-    for _ in 0..levels {
-        let mut power;
-        if let Some(root) = powers.last() {
-            let shift = low_zeros(root);
-            power = zeros(2 * root.len())?;
-            multiplier.sqr(&mut power[2 * shift..], &root[shift..])?;
-        } else {
-            power = zeros(leaf + 1)?;
-            power[leaf] = 1;
-            join_leaf(&mut power, base);
-        }
-        powers.push(trim(power));
-    }
-    Ok(powers)
-}
-
-/// Counts every level as the same work, and reports after each `STEP` words.
-struct Progress<'a> {
-    callback: Callback<'a>,
-    total: f64,
-    done: u64,
-    reported: u64,
-}
-
-impl<'a> Progress<'a> {
-    const STEP: u64 = 1 << 12;
-
-    fn new(callback: Callback<'a>, length: usize, levels: usize) -> Self {
-        Self { callback, total: length as f64 * levels as f64, done: 0, reported: 0 }
+        };
+        for_each_node(self.multiplier, &mut self.words, self.leaf, |_| Ok(()), job)
     }
 
-    fn advance(&mut self, words: usize) -> Result<(), Error> {
-        self.done += words as u64;
-        if self.done - self.reported >= Self::STEP {
-            self.reported = self.done;
-            if (self.callback)(self.done as f64 / self.total).is_break() {
-                return Err(Error::Cancelled);
+    /// Runs `job` on each node of `2 * half` words that has an upper half.
+    fn for_each_fork(
+        &mut self,
+        half: usize,
+        job: impl Fn(&mut Multiplier, &mut Scratch, &mut [u64]) -> Result<(), Error> + Sync,
+    ) -> Result<(), Error> {
+        let total = self.words.len() as f64 * self.levels as f64;
+        let advance = |words| {
+            self.done += words;
+            if self.done - self.reported >= REPORT_WORDS {
+                self.reported = self.done;
+                if (self.callback)(self.done as f64 / total).is_break() {
+                    return Err(Error::Cancelled);
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        for_each_node(self.multiplier, &mut self.words, 2 * half, advance, |multiplier, scratch, node| {
+            if node.len() > half { job(multiplier, scratch, node) } else { Ok(()) }
+        })
     }
 }

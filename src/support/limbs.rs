@@ -34,13 +34,6 @@ pub(crate) fn grown(scratch: &mut Vec<u64>, length: usize) -> Result<&mut [u64],
     Ok(&mut scratch[..length])
 }
 
-/// A copy of `limbs` with zeros on top, `length >= limbs.len()` words in all.
-pub(crate) fn padded(limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
-    let mut copy = Vec::new();
-    grown(&mut copy, length)?[..limbs.len()].copy_from_slice(limbs);
-    Ok(copy)
-}
-
 /// Without the zero words on top.
 pub fn trim(mut words: Vec<u64>) -> Vec<u64> {
     words.truncate(trimmed(&words).len());
@@ -77,6 +70,12 @@ pub(crate) fn take_up_to<'a>(limbs: &mut &'a mut [u64], count: usize) -> &'a mut
 pub fn bit_length(a: &[u64]) -> usize {
     let a = trimmed(a);
     a.last().map_or(0, |top| 64 * a.len() - top.leading_zeros() as usize)
+}
+
+/// Whether `x < d`, where the top limb of `d` is not zero.
+pub(crate) fn is_below(x: &[u64], d: &[u64]) -> bool {
+    let x = trimmed(x);
+    x.len().cmp(&d.len()).then_with(|| x.iter().rev().cmp(d.iter().rev())).is_lt()
 }
 
 /// The `width` bits of `a` from `position` up, for `width` in 1..=128. Bits past the end are zero.
