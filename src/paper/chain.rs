@@ -2,9 +2,9 @@
 
 use super::dft::root_of_unity;
 use super::{Element, GeneralizedFermat, Ring, primes};
-use crate::support::limbs::{bit_length, zeros};
+use crate::multiplier::mul;
+use crate::support::limbs::{bit_length, is_below, trim, zeros};
 use crate::support::{Error, Options};
-use fermat_mul_kernels::limbs::trimmed;
 
 /// The paper's triple smallerring(R) = (R', N', ω').
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,10 +49,7 @@ impl GeneralizedFermat {
         let mut radices = 1..1 << (2 * lambda);
         while !radices.is_empty() {
             let middle = u64::midpoint(radices.start, radices.end);
-            let power = scaled_power(1, middle, lambda)?;
-            if (power.len(), power.iter().rev().cmp(range.iter().rev()))
-                < (range.len(), std::cmp::Ordering::Equal)
-            {
+            if is_below(&scaled_power(1, middle, lambda)?, &range) {
                 radices.start = middle + 1;
             } else {
                 radices.end = middle;
@@ -85,9 +82,8 @@ impl GeneralizedFermat {
 fn scaled_power(scale: u64, base: u64, squarings: u32) -> Result<Vec<u64>, Error> {
     let product = |a: &[u64], b: &[u64]| {
         let mut limbs = zeros(a.len() + b.len())?;
-        crate::mul(&mut limbs, a, b)?;
-        limbs.truncate(trimmed(&limbs).len());
-        Ok(limbs)
+        mul(&mut limbs, a, b)?;
+        Ok(trim(limbs))
     };
     product(&(0..squarings).try_fold(vec![base], |power, _| product(&power, &power))?, &[scale])
 }

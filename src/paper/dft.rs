@@ -1,9 +1,10 @@
 //! Transforms over the field modulo a generalized Fermat prime.
 
-use super::fft::{Algebra, Direction, Fft};
+use super::fft::{Algebra, Fft};
 use super::{Element, GeneralizedFermat, Level, Ring};
 use crate::support::limbs::{bit_length, long_field, tabulate};
 use crate::support::{Error, Options};
+use fermat_mul_kernels::ntt::Direction;
 use std::fmt;
 
 /// Transforms of one length N, a power of two, modulo a generalized Fermat prime. They work in place, in
@@ -44,7 +45,7 @@ impl Dft {
         let order = length.checked_mul(1 + usize::from(has_half)).ok_or(Error::SizeOverflow)?;
         let root = root_of_unity(&mut ring, order)?;
         let roots = powers_below_radix(&mut ring, &root, order)?;
-        Ok(Self(Fft::new(ring, length, roots)))
+        Ok(Self(Fft { algebra: ring, roots, level: Level::new(Some(prime), prime.lambda, length) }))
     }
 
     /// The prime, the length, and the products that have been counted so far.
@@ -145,18 +146,6 @@ impl fmt::Debug for Dft {
 impl Algebra for Ring {
     type Element = Element;
     type Factor = Element;
-
-    fn name(&self) -> (Option<GeneralizedFermat>, u32) {
-        (Some(self.modulus()), self.modulus().lambda)
-    }
-
-    fn butterfly(x: &mut Element, y: &mut Element) {
-        Element::butterfly(x, y);
-    }
-
-    fn shift(x: &mut Element, exponent: usize) {
-        x.shift_assign(exponent);
-    }
 
     fn prepare(&mut self, x: &Element) -> Result<Element, Error> {
         x.try_clone()

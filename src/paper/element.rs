@@ -1,6 +1,7 @@
 //! Residues in radix r, and the operations on them that take linear time.
 
 use super::GeneralizedFermat;
+use super::fft::Coefficient;
 use crate::support::Error;
 use crate::support::limbs::{copied, zeros};
 
@@ -118,36 +119,6 @@ impl Element {
         self.wrap(false, borrow);
     }
 
-    /// `(x, y) = (x + y, x - y)`.
-    pub(super) fn butterfly(x: &mut Self, y: &mut Self) {
-        let (radix, mut carry, mut borrow) = (x.modulus.radix, false, false);
-        for (sum, difference) in x.digits.iter_mut().zip(&mut y.digits) {
-            let (a, b) = (*sum, *difference);
-            (*sum, carry) = add_digits(a, b, carry, radix);
-            (*difference, borrow) = sub_digits(a, b, borrow, radix);
-        }
-        x.wrap(carry, false);
-        y.wrap(false, borrow);
-    }
-
-    /// Multiplies by r^`exponent`, for an exponent below 2^(λ+1): digits that wrap around change sign.
-    pub(super) fn shift_assign(&mut self, exponent: usize) {
-        let count = self.digits.len();
-        let (places, mut negate) = (exponent & (count - 1), exponent >= count);
-        if self.is_minus_one() {
-            self.digits[count - 1] = 0;
-            self.digits[0] = 1;
-            negate = !negate;
-        }
-        self.digits.rotate_right(places);
-        let mut borrow = false;
-        for (place, digit) in self.digits.iter_mut().enumerate() {
-            let minus = *digit & u64::from((place < places) != negate).wrapping_neg();
-            (*digit, borrow) = sub_digits(*digit - minus, minus, borrow, self.modulus.radix);
-        }
-        self.wrap(false, borrow);
-    }
-
     pub(super) fn negate(&mut self) {
         self.shift_assign(self.digits.len());
     }
@@ -184,5 +155,36 @@ impl Element {
             }
         }
         self.wrap(carry > 0, carry < 0);
+    }
+}
+
+impl Coefficient for Element {
+    fn butterfly(x: &mut Self, y: &mut Self) {
+        let (radix, mut carry, mut borrow) = (x.modulus.radix, false, false);
+        for (sum, difference) in x.digits.iter_mut().zip(&mut y.digits) {
+            let (a, b) = (*sum, *difference);
+            (*sum, carry) = add_digits(a, b, carry, radix);
+            (*difference, borrow) = sub_digits(a, b, borrow, radix);
+        }
+        x.wrap(carry, false);
+        y.wrap(false, borrow);
+    }
+
+    /// Multiplies by r^`exponent`, for an exponent below 2^(λ+1): digits that wrap around change sign.
+    fn shift_assign(&mut self, exponent: usize) {
+        let count = self.digits.len();
+        let (places, mut negate) = (exponent & (count - 1), exponent >= count);
+        if self.is_minus_one() {
+            self.digits[count - 1] = 0;
+            self.digits[0] = 1;
+            negate = !negate;
+        }
+        self.digits.rotate_right(places);
+        let mut borrow = false;
+        for (place, digit) in self.digits.iter_mut().enumerate() {
+            let minus = *digit & u64::from((place < places) != negate).wrapping_neg();
+            (*digit, borrow) = sub_digits(*digit - minus, minus, borrow, self.modulus.radix);
+        }
+        self.wrap(false, borrow);
     }
 }

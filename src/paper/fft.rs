@@ -3,6 +3,7 @@
 
 use super::GeneralizedFermat;
 use crate::support::Error;
+use fermat_mul_kernels::ntt::Direction;
 
 /// The paper's E(N): the expensive products in a LargeRadixFFT of `length` N, a power of two, with radix
 /// 2^(λ+1). That is N for each layer of twiddles, or N (⌈log N / log 2^(λ+1)⌉ - 1).
@@ -34,27 +35,29 @@ pub struct Level {
     pub general: u64,
 }
 
-/// A ring with a root of unity of order 2^(λ+1) by which it is cheap to multiply.
+impl Level {
+    /// With nothing counted yet.
+    pub(super) fn new(prime: Option<GeneralizedFermat>, lambda: u32, length: usize) -> Self {
+        Self { prime, lambda, length, transforms: 0, twiddles: 0, scalings: 0, pointwise: 0, general: 0 }
+    }
+}
+
+/// The cheap operations of a ring that has a cheap root of unity of order 2^(λ+1).
+pub(super) trait Coefficient {
+    /// `(x, y) = (x + y, x - y)`, both times a constant that is the ring's to choose.
+    fn butterfly(x: &mut Self, y: &mut Self);
+    /// Multiplies by the cheap root to an `exponent` below 2^(λ+1).
+    fn shift_assign(&mut self, exponent: usize);
+}
+
+/// A way to compute the general products of such a ring.
 pub(super) trait Algebra {
-    type Element;
+    type Element: Coefficient;
     /// An element that is ready to multiply others.
     type Factor;
 
-    /// The ring, as a [`Level`] names it: its modulus and λ.
-    fn name(&self) -> (Option<GeneralizedFermat>, u32);
-    /// `(x, y) = (x + y, x - y)`, both times a constant that is the ring's to choose.
-    fn butterfly(x: &mut Self::Element, y: &mut Self::Element);
-    /// Multiplies by the cheap root to an `exponent` below 2^(λ+1).
-    fn shift(x: &mut Self::Element, exponent: usize);
     fn prepare(&mut self, x: &Self::Element) -> Result<Self::Factor, Error>;
     fn multiply(&mut self, x: &mut Self::Element, factor: &Self::Factor) -> Result<(), Error>;
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Direction {
-    Forward,
-    /// With the inverse root, and without the division by N.
-    Inverse,
 }
 
 /// The `len` places `start, start + stride, ...` of a transform, whose root of unity is ω^`root`.
@@ -66,7 +69,8 @@ struct Block {
     root: usize,
 }
 
-/// Transforms of one length N, by a root ω whose power of order 2^(λ+1) is the cheap root.
+/// Transforms of one length N, by a root ω whose power of order 2^(λ+1) is the cheap root. The
+/// [`order`](Self::order) of ω must be a multiple of N, and of 2N for Half-DFTs. No inverse divides by N.
 pub(super) struct Fft<A: Algebra> {
     pub(super) algebra: A,
     /// ω^1 up to ω^(step - 1), where ω^step is the cheap root: each power of ω is a shift of one of them.
@@ -79,25 +83,8 @@ fn reversed(index: usize, len: usize) -> usize {
 }
 
 impl<A: Algebra> Fft<A> {
-    /// The [`order`](Self::order) of ω must be a multiple of `length`, and of twice that for Half-DFTs.
-    pub(super) fn new(algebra: A, length: usize, roots: Vec<A::Factor>) -> Self {
-        let (prime, lambda) = algebra.name();
-        let level = Level {
-            prime,
-            lambda,
-            length,
-            transforms: 0,
-            twiddles: 0,
-            scalings: 0,
-            pointwise: 0,
-            general: 0,
-        };
-        Self { algebra, roots, level }
-    }
-
     pub(super) fn clear_counts(&mut self) {
-        self.level =
-            Level { transforms: 0, twiddles: 0, scalings: 0, pointwise: 0, general: 0, ..self.level };
+        self.level = Level::new(self.level.prime, self.level.lambda, self.level.length);
     }
 
     /// 2^(λ+1): the longest transform that needs only shifts.
@@ -125,7 +112,7 @@ impl<A: Algebra> Fft<A> {
             self.algebra.multiply(x, &self.roots[rest - 1])?;
         }
         if shift != 0 {
-            A::shift(x, shift);
+            x.shift_assign(shift);
         }
         Ok(())
     }
@@ -157,7 +144,7 @@ impl<A: Algebra> Fft<A> {
             1 => {}
             2 => {
                 let (low, high) = a.split_at_mut(block.start + block.stride);
-                A::butterfly(&mut low[block.start], &mut high[0]);
+                A::Element::butterfly(&mut low[block.start], &mut high[0]);
             }
             len => self.cooley_tukey_fft(a, block, if len > radix { radix } else { 2 }, radix)?,
         }

@@ -187,14 +187,14 @@ impl IntegerProduct for MulR {
     type Factor = Transformed;
 
     fn prepare(&mut self, b: &[u64]) -> Result<Transformed, Error> {
-        let b = self.ring().from_binary(b)?;
+        let b = self.ring.from_binary(b)?;
         self.transform_r(&b)
     }
 
     fn multiply(&mut self, a: &[u64], b: &Transformed) -> Result<Vec<u64>, Error> {
-        let mut product = self.ring().from_binary(a)?;
+        let mut product = self.ring.from_binary(a)?;
         Algebra::multiply(self, &mut product, b)?;
-        self.ring().to_binary(&product)
+        self.ring.to_binary(&product)
     }
 
     fn levels(&self) -> Vec<Level> {

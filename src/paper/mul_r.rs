@@ -1,10 +1,11 @@
 //! TransformR and MulR: products modulo a generalized Fermat number, by transforms modulo a smaller prime.
 
 use super::dft::{divide_by_length, powers_below_radix};
-use super::fft::{Algebra, Direction, Fft};
+use super::fft::{Algebra, Fft};
 use super::{Element, GeneralizedFermat, Level, Ring, SmallerRing};
 use crate::support::Error;
 use crate::support::limbs::{tabulate, zeros};
+use fermat_mul_kernels::ntt::Direction;
 use std::fmt;
 
 /// The paper's T_R(a): an element of R, as N' elements of the smaller ring R'.
@@ -25,7 +26,7 @@ impl Transformed {
 /// The algorithms TransformR and MulR for one ring R, with the whole chain of smaller rings and their
 /// vectors W computed in advance. Products in a smaller ring go through MulR again if it is admissible.
 pub struct MulR {
-    ring: Ring,
+    pub(super) ring: Ring,
     /// `None` at the end of the chain, where the ring multiplies by itself.
     smaller: Option<Box<Smaller>>,
 }
@@ -66,10 +67,8 @@ impl MulR {
         let mut digits = zeros(2 * batch + 1)?;
         digits[2 * batch] = 1;
         let batch_square = next.ring.from_binary(&ring.limbs_of(&digits)?)?;
-        Ok(Self {
-            ring,
-            smaller: Some(Box::new(Smaller { fft: Fft::new(next, length, w), batch, batch_square })),
-        })
+        let fft = Fft { algebra: next, roots: w, level: Level::new(Some(prime), prime.lambda, length) };
+        Ok(Self { ring, smaller: Some(Box::new(Smaller { fft, batch, batch_square })) })
     }
 
     /// The vector W(R): the transforms T_R' of ω', ω'^2 and so on, up to the last power before r'. Every
@@ -105,10 +104,6 @@ impl MulR {
         let mut product = a.try_clone()?;
         self.multiply(&mut product, b)?;
         Ok(product)
-    }
-
-    pub(super) fn ring(&mut self) -> &mut Ring {
-        &mut self.ring
     }
 
     pub(super) fn clear_counts(&mut self) {
@@ -160,18 +155,6 @@ impl Smaller {
 impl Algebra for MulR {
     type Element = Element;
     type Factor = Transformed;
-
-    fn name(&self) -> (Option<GeneralizedFermat>, u32) {
-        self.ring.name()
-    }
-
-    fn butterfly(x: &mut Element, y: &mut Element) {
-        Element::butterfly(x, y);
-    }
-
-    fn shift(x: &mut Element, exponent: usize) {
-        x.shift_assign(exponent);
-    }
 
     fn prepare(&mut self, x: &Element) -> Result<Transformed, Error> {
         self.transform_r(x)

@@ -1,8 +1,7 @@
 //! Generalized Fermat numbers.
 
-use super::{pocklington, sieve};
 use crate::support::word;
-use crate::support::{Error, Options, Prime};
+use crate::support::{Error, Prime};
 use std::fmt;
 
 /// The paper's P(r, λ) = r^(2^λ) + 1, prime or not. As in the paper it is the pair (r, λ), so
@@ -39,21 +38,6 @@ impl GeneralizedFermat {
         }
         let square_over_power = u128::from(self.radix).pow(2).checked_shr(4 * self.lambda).unwrap_or(0);
         square_over_power < u128::from(self.lambda).pow(5)
-    }
-
-    /// Proves the number prime or composite, by trial division and then Pocklington's theorem. That takes
-    /// about one modular exponentiation, whose products follow `options`.
-    ///
-    /// Fails if memory runs out, or on a number of more than 2^30 bits that has no small factor.
-    ///
-    /// ```
-    /// use fermat_mul::{Options, paper::GeneralizedFermat};
-    /// assert!(GeneralizedFermat::new(506, 7)?.is_prime(Options::default())?);
-    /// assert!(!GeneralizedFermat::new(2, 7)?.is_prime(Options::default())?);
-    /// # Ok::<(), fermat_mul::Error>(())
-    /// ```
-    pub fn is_prime(self, options: Options) -> Result<bool, Error> {
-        Ok(!sieve::has_small_factor(self) && pocklington::prove(self, options)?)
     }
 
     /// The 2^λ digits of an element. A [`Ring`](super::Ring) has checked that this fits.

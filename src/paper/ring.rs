@@ -1,6 +1,7 @@
 //! The ring of integers modulo a generalized Fermat number.
 
 use super::convolution::{Convolution, fits_accumulators};
+use super::fft::Coefficient;
 use super::{Element, GeneralizedFermat};
 use crate::multiplier::Multiplier;
 use crate::radix;

@@ -9,6 +9,23 @@ use std::ops::Range;
 /// Segments double from the first width to the last, so that the first prime comes quickly.
 const SEGMENT_WIDTHS: Range<u64> = 1 << 6..1 << 18;
 
+impl GeneralizedFermat {
+    /// Proves the number prime or composite, by trial division and then Pocklington's theorem. That takes
+    /// about one modular exponentiation, whose products follow `options`.
+    ///
+    /// Fails if memory runs out, or on a number of more than 2^30 bits that has no small factor.
+    ///
+    /// ```
+    /// use fermat_mul::{Options, paper::GeneralizedFermat};
+    /// assert!(GeneralizedFermat::new(506, 7)?.is_prime(Options::default())?);
+    /// assert!(!GeneralizedFermat::new(2, 7)?.is_prime(Options::default())?);
+    /// # Ok::<(), fermat_mul::Error>(())
+    /// ```
+    pub fn is_prime(self, options: Options) -> Result<bool, Error> {
+        Ok(!has_small_factor(self) && pocklington::prove(self, options)?)
+    }
+}
+
 /// The primes P(r, `lambda`) for r in `radices`, in order: a sieve, then Pocklington's theorem with
 /// products that follow `options`. An item is an error where [`GeneralizedFermat::is_prime`] fails, and
 /// the search ends there.
@@ -69,7 +86,7 @@ fn trial_divisors(largest: GeneralizedFermat, count: u64) -> impl Iterator<Item 
 }
 
 /// Whether trial division finds a proper factor.
-pub(super) fn has_small_factor(number: GeneralizedFermat) -> bool {
+fn has_small_factor(number: GeneralizedFermat) -> bool {
     if number.radix % 2 == 1 {
         return number.radix > 1;
     }

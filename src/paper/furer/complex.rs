@@ -5,8 +5,7 @@
 //! roots of x^P + 1 as the element, so its norm is no larger.
 
 use super::{IntegerProduct, Parameters, rounded};
-use crate::paper::GeneralizedFermat;
-use crate::paper::fft::Algebra;
+use crate::paper::fft::{Algebra, Coefficient};
 use crate::support::Error;
 use crate::support::limbs::{deposit, signed_field, zeros};
 use fermat_mul_kernels::limbs::sub_assign;
@@ -81,16 +80,9 @@ impl<I: IntegerProduct> ComplexRing<I> {
     }
 }
 
-impl<I: IntegerProduct> Algebra for ComplexRing<I> {
-    type Element = Vec<Complex>;
-    type Factor = [Packed<I::Factor>; 2];
-
-    fn name(&self) -> (Option<GeneralizedFermat>, u32) {
-        (None, self.parameters.lambda)
-    }
-
+impl Coefficient for Vec<Complex> {
     /// Halves the sum and the difference.
-    fn butterfly(x: &mut Vec<Complex>, y: &mut Vec<Complex>) {
+    fn butterfly(x: &mut Self, y: &mut Self) {
         for (sum, difference) in x.iter_mut().zip(y) {
             let (a, b) = (*sum, *difference);
             *sum = Complex { re: (a.re + b.re) >> 1, im: (a.im + b.im) >> 1 };
@@ -98,14 +90,19 @@ impl<I: IntegerProduct> Algebra for ComplexRing<I> {
         }
     }
 
-    fn shift(x: &mut Vec<Complex>, exponent: usize) {
-        let (places, negate) = (exponent & (x.len() - 1), exponent >= x.len());
-        x.rotate_right(places);
-        let (wrapped, rest) = x.split_at_mut(places);
+    fn shift_assign(&mut self, exponent: usize) {
+        let (places, negate) = (exponent & (self.len() - 1), exponent >= self.len());
+        self.rotate_right(places);
+        let (wrapped, rest) = self.split_at_mut(places);
         for coefficient in if negate { rest } else { wrapped } {
             *coefficient = Complex { re: -coefficient.re, im: -coefficient.im };
         }
     }
+}
+
+impl<I: IntegerProduct> Algebra for ComplexRing<I> {
+    type Element = Vec<Complex>;
+    type Factor = [Packed<I::Factor>; 2];
 
     fn prepare(&mut self, x: &Vec<Complex>) -> Result<Self::Factor, Error> {
         let mut image = |plus| {

@@ -22,10 +22,11 @@ mod complex;
 mod roots;
 
 use super::Level;
-use super::fft::{Algebra, Direction, Fft};
+use super::fft::{Algebra, Fft};
 use crate::support::Error;
 use crate::support::limbs::{add_at, field, tabulate, zeros};
 use complex::{Complex, ComplexRing};
+use fermat_mul_kernels::ntt::Direction;
 
 /// What multiplies the integers that Kronecker substitution makes of elements of R.
 pub(super) trait IntegerProduct {
@@ -105,7 +106,6 @@ impl Parameters {
 
 /// FurerComplexMul for one size.
 pub(super) struct Furer<I: IntegerProduct> {
-    parameters: Parameters,
     fft: Fft<ComplexRing<I>>,
 }
 
@@ -117,7 +117,8 @@ impl<I: IntegerProduct> Furer<I> {
         let count = (parameters.length / parameters.degree()).saturating_sub(1);
         let roots = tabulate(count, |i| ring.prepare(&circle.omega_power(i + 1)?))?;
         ring.inner.clear_counts();
-        Ok(Self { parameters, fft: Fft::new(ring, parameters.length, roots) })
+        let level = Level::new(None, parameters.lambda, parameters.length);
+        Ok(Self { fft: Fft { algebra: ring, roots, level } })
     }
 }
 
@@ -125,7 +126,7 @@ impl<I: IntegerProduct> IntegerProduct for Furer<I> {
     type Factor = Vec<Vec<Complex>>;
 
     fn prepare(&mut self, b: &[u64]) -> Result<Self::Factor, Error> {
-        let parameters = self.parameters;
+        let parameters = self.fft.algebra.parameters;
         let (degree, fraction) = (parameters.degree(), parameters.precision - parameters.chunk_scale());
         let mut chunks = tabulate(parameters.length, |i| {
             let mut chunk: Vec<Complex> = zeros(degree)?;
@@ -144,7 +145,7 @@ impl<I: IntegerProduct> IntegerProduct for Furer<I> {
         self.fft.pointwise(&mut values, b)?;
         self.fft.half_dft(&mut values, Direction::Inverse)?;
 
-        let parameters = self.parameters;
+        let parameters = self.fft.algebra.parameters;
         let fraction = parameters.precision - parameters.result_scale();
         let mut product = zeros(parameters.length * parameters.chunk_bits() / 64)?;
         for (i, chunk) in values.iter().enumerate() {
@@ -185,7 +186,7 @@ mod tests {
             let base = Multiplier::new(Options::default()).unwrap();
             let mut furer = Furer::new(Parameters::new(64 * limbs).unwrap(), base).unwrap();
             let (ones, mut expected) = (vec![u64::MAX; limbs], vec![0; 2 * limbs]);
-            crate::sqr(&mut expected, &ones).unwrap();
+            crate::multiplier::sqr(&mut expected, &ones).unwrap();
             let factor = furer.prepare(&ones).unwrap();
             assert!(furer.multiply(&ones, &factor).unwrap() == expected, "{limbs} limbs");
         }
