@@ -2,7 +2,7 @@
 
 use crate::format::{Encoded, Format, Parsed};
 use crate::machine::available_memory;
-use crate::number::{Number, zeros};
+use crate::number::Number;
 use crate::operand::Operand;
 use crate::output::Output;
 use crate::progress::Stage;
@@ -24,9 +24,14 @@ pub struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// The format of the result, from that of the `first` operand and from whether either is a `fraction`.
+    /// The format of the result: the one that is asked for, or else that of the `first` operand. Only decimal
+    /// holds a `fraction`.
     pub fn result_format(&self, first: Format, fraction: bool) -> Result<Format> {
-        let format = Format::of_product(self.output_format.or(self.format), first, fraction)?;
+        let format = self.output_format.or(self.format).unwrap_or(if fraction { Format::Dec } else { first });
+        ensure!(
+            !fraction || format == Format::Dec,
+            "the result has a decimal fraction; use --output-format dec"
+        );
         ensure!(
             format.is_text() || !self.output.is_terminal(),
             "the result is binary, and the output is a terminal; use -o FILE, or --output-format dec or hex"
@@ -82,19 +87,13 @@ pub fn check_fits(options: Options, [a, b]: [usize; 2], unread: usize, kept: usi
 
 /// `a * b`, unless `format` is sure not to hold it.
 fn product(multiplier: &mut Multiplier, a: &Number, b: &Number, format: Format) -> Result<Number> {
-    let places = a.places() + b.places();
     if a.bits() == 0 || b.bits() == 0 {
-        return Ok(Number::new(false, Vec::new()).with_places(places));
+        return Ok(Number::new(false, Vec::new()).with_places(a.places() + b.places()));
     }
-    let negative = a.is_negative() != b.is_negative();
-    format.check_fits(negative, a.bits() + b.bits() - 1)?;
-
-    let (a, b) = (a.limbs(), b.limbs());
-    let mut limbs = zeros(a.len() + b.len())?;
+    format.check_fits(a.is_negative() != b.is_negative(), a.bits() + b.bits() - 1)?;
     let stage = Stage::fraction("multiplying");
     multiplier.set_progress(stage.callback());
-    let outcome = if a == b { multiplier.sqr(&mut limbs, a) } else { multiplier.mul(&mut limbs, a, b) };
+    let product = a.times(b, multiplier);
     multiplier.clear_progress();
-    outcome?;
-    Ok(Number::new(negative, limbs).with_places(places))
+    Ok(product?)
 }

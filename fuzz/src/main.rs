@@ -43,10 +43,10 @@ fn read(input: impl Read, size: Option<u64>, format: Option<Format>) -> Option<N
     let has_place = |message: String| message.starts_with("line ") || message.starts_with("byte ");
     match Parsed::read(input, size, format).map_err(|error| assert!(has_place(error.to_string()))).ok()? {
         Parsed::Binary(number, _) => Some(number),
-        Parsed::Text(text) if text.peak_bits() > MOST_BITS => None,
+        Parsed::Text(text) if text.formula.peak_bits() > MOST_BITS => None,
         Parsed::Text(text) => {
-            let (bits, places) = (text.peak_bits(), text.places());
-            let number = text.into_number(&mut multiplier()).unwrap();
+            let (bits, places) = (text.formula.peak_bits(), text.formula.places());
+            let number = text.formula.evaluate(&mut multiplier()).unwrap();
             assert!(number.bits() as f64 <= bits + 1.001 && number.places() == places);
             Some(number)
         }

@@ -45,16 +45,6 @@ impl Format {
         self.radix().is_some()
     }
 
-    /// The format of a product: the one that is `asked` for, or else that of the `first` factor. Only decimal
-    /// holds a `fraction`.
-    pub fn of_product(asked: Option<Self>, first: Self, fraction: bool) -> Result<Self> {
-        ensure!(
-            !fraction || asked.is_none_or(|format| format == Self::Dec),
-            "the result has a decimal fraction; use --output-format dec"
-        );
-        Ok(asked.unwrap_or(if fraction { Self::Dec } else { first }))
-    }
-
     /// Fails if this format has no way to store a number of this sign and length.
     pub fn check_fits(self, negative: bool, bits: u64) -> Result<()> {
         match self {
@@ -81,13 +71,13 @@ impl Parsed {
         Ok(match format {
             Some(Format::Raw) => Self::Binary(binary::read_raw(input, size)?, Format::Raw),
             Some(Format::Gmp) => Self::Binary(binary::read_gmp(input, size)?, Format::Gmp),
-            _ => Self::Text(Text::read(&mut input, format.and_then(Format::radix))?),
+            _ => Self::Text(text::read(&mut input, format.and_then(Format::radix))?),
         })
     }
 
     pub fn format(&self) -> Format {
         match self {
-            Self::Text(text) if text.places() > 0 || text.radix == Radix::Decimal => Format::Dec,
+            Self::Text(text) if self.is_fraction() || text.radix == Radix::Decimal => Format::Dec,
             Self::Text(_) => Format::Hex,
             Self::Binary(_, format) => *format,
         }
@@ -96,14 +86,14 @@ impl Parsed {
     /// At least the bits of its value, and of those that are held on the way to it.
     pub fn most_bits(&self) -> u64 {
         match self {
-            Self::Text(text) => text.peak_bits() as u64 + 1,
+            Self::Text(text) => text.formula.peak_bits() as u64 + 1,
             Self::Binary(number, _) => number.bits(),
         }
     }
 
     /// Whether it has digits after a point.
     pub fn is_fraction(&self) -> bool {
-        matches!(self, Self::Text(text) if text.places() > 0)
+        matches!(self, Self::Text(text) if text.formula.places() > 0)
     }
 
     /// A doubt that the input is meant as one number.
@@ -114,7 +104,7 @@ impl Parsed {
 
     pub fn into_number(self, multiplier: &mut Multiplier) -> Result<Number> {
         match self {
-            Self::Text(text) => text.into_number(multiplier),
+            Self::Text(text) => text.formula.evaluate(multiplier).context("converting the input's digits"),
             Self::Binary(number, _) => Ok(number),
         }
     }

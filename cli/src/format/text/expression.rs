@@ -8,15 +8,22 @@
 //! atom    = literal | "(" sum ")"
 //! ```
 
-use super::Text;
 use super::formula::{Formula, Operator};
 use super::literal::{self, Ending};
-use super::source::{Gap, Position, Source, is_blank};
+use super::source::{Gap, Position, Source, is_blank, is_sign};
 use crate::format::digits::Radix;
 use anyhow::{Result, bail, ensure};
 
 /// How deep parentheses and exponents may nest.
 const MAX_DEPTH: usize = 100;
+
+/// A text that has been read and checked. Its long conversions and products are still to be done.
+pub struct Text {
+    pub formula: Formula,
+    /// That of the first literal.
+    pub radix: Radix,
+    pub looks_like_table: bool,
+}
 
 struct Parser<'a, 'b> {
     source: &'a mut Source<'b>,
@@ -41,23 +48,17 @@ pub fn read(source: &mut Source, forced: Option<Radix>) -> Result<(Text, Ending)
     Ok((Text { formula: parser.formula, radix, looks_like_table }, parser.latest))
 }
 
-fn is_sign(character: char) -> bool {
-    matches!(character, '+' | '-' | '\u{2212}')
-}
-
 impl Parser<'_, '_> {
     /// Takes one of `spellings` and the gap after it, and returns its position.
     fn operator(&mut self, spellings: &[&str]) -> Result<Option<Position>> {
         let (_, here) = (self.source.peek()?, self.source.here());
-        for spelling in spellings {
-            if self.source.take(spelling)? {
-                self.has_operator = true;
-                self.refuse_split()?;
-                self.source.skip_gap()?;
-                return Ok(Some(here));
-            }
+        if !self.source.take_any(spellings)? {
+            return Ok(None);
         }
-        Ok(None)
+        self.has_operator = true;
+        self.refuse_split()?;
+        self.source.skip_gap()?;
+        Ok(Some(here))
     }
 
     /// Two lines such as "5" and "2^10" must not become 52^10.

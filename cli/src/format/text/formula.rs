@@ -68,10 +68,12 @@ impl Formula {
         Ok(Self { steps: Vec::new(), sizes: Vec::new(), peak_bits: 0.0, fitting: SURELY_FITS, short })
     }
 
+    /// The digits after the point.
     pub fn places(&self) -> u64 {
         self.sizes[0].places as u64
     }
 
+    /// An upper bound on the bits that it holds at once.
     pub fn peak_bits(&self) -> f64 {
         self.peak_bits
     }

@@ -149,7 +149,7 @@ pub fn read(source: &mut Source, forced: Option<Radix>) -> Result<Literal> {
 impl Scanner {
     /// Takes digits, a gap and a mark, and tells whether the literal may go on.
     fn step(&mut self, source: &mut Source, digits: &mut Digits) -> Result<bool> {
-        let run = source.take_digits(digits)?;
+        let run = source.take_digits(digits.radix, |bytes| Ok(digits.extend(bytes)?))?;
         if run > 0 {
             (self.count, self.unfinished) = (self.count + run, None);
         }
@@ -175,8 +175,8 @@ impl Scanner {
                 // A published fraction trails off, and Mathematica's ends in its precision.
                 if attached && source.take("`")? {
                     source.skip_while(|character| matches!(character, '`' | '.' | '0'..='9'))?;
-                } else if !source.take("\u{2026}")? {
-                    source.take("...")?;
+                } else {
+                    source.take_any(&["\u{2026}", "..."])?;
                 }
                 return source.skip_gap().map(|_| false);
             }

@@ -1,11 +1,11 @@
 //! The characters of a text with their positions, a few of them ahead, and without a terminal's colours.
 
 use super::decode::Decoder;
-use crate::format::digits::Digits;
+use crate::format::digits::Radix;
 use anyhow::{Result, anyhow, ensure};
 use std::collections::VecDeque;
 use std::fmt::Display;
-use std::io::{Read, Write};
+use std::io::Read;
 
 pub const BYTE_ORDER_MARK: char = '\u{feff}';
 /// Ctrl-Z, with which DOS tools end a file.
@@ -147,37 +147,31 @@ impl<'a> Source<'a> {
         Ok(true)
     }
 
-    /// Appends the run of digits that comes next, and returns its length.
-    pub fn take_digits(&mut self, digits: &mut Digits) -> Result<u64> {
-        let (mut count, radix) = (0, digits.radix as u32);
-        while let Some(digit) = self.take_if(|character| character.is_digit(radix))? {
-            count += digits.extend(&[digit as u8])? as u64;
+    /// Takes the first of `patterns` that comes next.
+    pub fn take_any(&mut self, patterns: &[&str]) -> Result<bool> {
+        for pattern in patterns {
+            if self.take(pattern)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Takes the run of digits that comes next, and returns its length. `keep` gets bytes, and keeps and counts
+    /// the digits that they start with.
+    pub fn take_digits(&mut self, radix: Radix, mut keep: impl FnMut(&[u8]) -> Result<usize>) -> Result<u64> {
+        let mut count = 0;
+        while let Some(digit) = self.take_if(|character| character.is_digit(radix as u32))? {
+            count += keep(&[digit as u8])? as u64;
             // The fast path: straight from the bytes.
             if self.ahead.is_empty() {
-                let run = digits.extend(self.decoder.buffered())?;
+                let run = keep(self.decoder.buffered())?;
                 self.decoder.consume(run);
                 self.position.column += run as u64;
                 count += run as u64;
             }
         }
         Ok(count)
-    }
-
-    /// Writes out the run of hexadecimal digits that comes next, and tells whether there was one.
-    pub fn copy_hexadecimal_digits(&mut self, out: &mut dyn Write) -> Result<bool> {
-        let mut found = false;
-        while let Some(digit) = self.take_if(|character| character.is_ascii_hexdigit())? {
-            out.write_all(&[digit as u8])?;
-            found = true;
-            if self.ahead.is_empty() {
-                let bytes = self.decoder.buffered();
-                let run = bytes.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
-                out.write_all(&bytes[..run])?;
-                self.decoder.consume(run);
-                self.position.column += run as u64;
-            }
-        }
-        Ok(found)
     }
 
     /// Skips blanks and continuation marks: bc's backslash, and the `>` that Mathematica puts after one.
@@ -211,6 +205,10 @@ impl<'a> Source<'a> {
 pub fn is_blank(character: char) -> bool {
     character.is_whitespace()
         || matches!(character, '\u{200b}' | '\u{200e}' | '\u{202a}' | '\u{202c}' | '\u{202d}' | '\u{2060}')
+}
+
+pub fn is_sign(character: char) -> bool {
+    matches!(character, '+' | '-' | '\u{2212}')
 }
 
 pub fn is_line_end(character: char) -> bool {

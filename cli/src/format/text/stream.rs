@@ -1,7 +1,7 @@
 //! A hexadecimal literal that is too long to hold: its digits are passed on as they arrive.
 
 use super::literal::Ending;
-use super::source::Source;
+use super::source::{Source, is_sign};
 use super::transcript;
 use crate::format::digits::Radix;
 use anyhow::{Result, ensure};
@@ -12,15 +12,20 @@ use std::io::{Read, Write};
 pub fn copy_hexadecimal(input: &mut dyn Read, forced: bool, out: &mut dyn Write) -> Result<bool> {
     let source = &mut Source::new(input)?;
     transcript::skip_opening(source)?;
-    if source.take_if(|sign| matches!(sign, '+' | '-' | '\u{2212}'))?.is_some_and(|sign| sign != '+') {
+    if source.take_if(is_sign)?.is_some_and(|sign| sign != '+') {
         out.write_all(b"-")?;
     }
-    if !(source.take("0x")? || source.take("0X")? || forced) {
+    if !(source.take_any(&["0x", "0X"])? || forced) {
         return Ok(false);
     }
+    let mut copy = |bytes: &[u8]| {
+        let run = bytes.iter().take_while(|byte| byte.is_ascii_hexdigit()).count();
+        out.write_all(&bytes[..run])?;
+        Ok(run)
+    };
     let mut ends_in_digit = false;
     loop {
-        ends_in_digit |= source.copy_hexadecimal_digits(out)?;
+        ends_in_digit |= source.take_digits(Radix::Hexadecimal, &mut copy)? > 0;
         source.skip_gap()?;
         if source.take("_")? {
             ends_in_digit = false;

@@ -13,15 +13,6 @@ const REMARKS: &[&str] = &["time =", "cpu time =", "Goodbye!"];
 /// All is skipped from these up to a label.
 const BANNERS: &[&str] = &["Reading GPRC", "GP/PARI", "Mathematica #", "Wolfram"];
 
-fn take_any(source: &mut Source, patterns: &[&str]) -> Result<bool> {
-    for pattern in patterns {
-        if source.take(pattern)? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
 fn skip_line(source: &mut Source) -> Result<()> {
     source.skip_while(|character| !is_line_end(character))
 }
@@ -32,14 +23,14 @@ pub fn skip_opening(source: &mut Source) -> Result<()> {
     loop {
         source.skip_while(|character| is_blank(character) || character == BYTE_ORDER_MARK)?;
         // Where its input is not echoed, a prompt is followed by the label.
-        let prompted = take_any(source, PROMPTS)? && source.take(" ")?;
-        if take_any(source, LABELS)? {
+        let prompted = source.take_any(PROMPTS)? && source.take(" ")?;
+        if source.take_any(LABELS)? {
             source.skip_while(is_blank)?;
             banner = false;
             break;
         }
-        banner = banner || take_any(source, BANNERS)?;
-        if source.peek()?.is_none() || !(prompted || banner || take_any(source, REMARKS)?) {
+        banner = banner || source.take_any(BANNERS)?;
+        if source.peek()?.is_none() || !(prompted || banner || source.take_any(REMARKS)?) {
             break;
         }
         skip_line(source)?;
@@ -59,8 +50,8 @@ pub fn skip_closing(source: &mut Source) -> Result<bool> {
     let mut skipped = false;
     while source.gap() == Gap::LineEnd {
         let start = source.here();
-        let known = take_any(source, REMARKS)? || take_any(source, PROMPTS)? && source.take(" ")?;
-        ensure!(!take_any(source, LABELS)?, start.error(SECOND));
+        let known = source.take_any(REMARKS)? || source.take_any(PROMPTS)? && source.take(" ")?;
+        ensure!(!source.take_any(LABELS)?, start.error(SECOND));
         if !known {
             break;
         }
