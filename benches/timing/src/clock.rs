@@ -1,7 +1,7 @@
 //! Times in core cycles and in seconds.
 
-use crate::Summary;
 use crate::counter::Counter;
+use crate::summary::Summary;
 use anyhow::{Context, Result};
 use fermat_mul_kernels::cpu::{Backend, Cpu};
 use fermat_mul_kernels::probe::clock::{SOURCE, spin, ticks};

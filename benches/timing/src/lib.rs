@@ -4,9 +4,11 @@ mod clock;
 mod counter;
 pub mod peers;
 mod race;
+mod summary;
 
 pub use clock::{Clock, Lap};
-pub use race::{Effort, Record, Summary, Turn};
+pub use race::{Effort, Record, Turn};
+pub use summary::Summary;
 
 /// Word `index` of a fixed random sequence: the finalizer of SplitMix64 on multiples of the golden ratio.
 fn random(index: usize) -> u64 {

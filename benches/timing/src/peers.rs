@@ -3,7 +3,6 @@
 use anyhow::{Context, Result, ensure};
 use libloading::Library;
 use std::ffi::{CStr, c_char, c_int, c_long};
-use std::fmt;
 use std::path::{Path, PathBuf};
 
 /// The scratch of either library for a long product stays under this many times one operand.
@@ -14,35 +13,23 @@ type Mul = unsafe extern "C" fn(*mut u64, *const u64, c_long, *const u64, c_long
 type Sqr = unsafe extern "C" fn(*mut u64, *const u64, c_long);
 type MulFft = unsafe extern "C" fn(*mut u64, c_long, *const u64, c_long, *const u64, c_long, c_int) -> u64;
 
-/// Which library was loaded.
-pub struct Origin {
+/// What every peer has: a name, and plain products.
+pub struct Peer {
     /// Its name and number, and for FLINT whether it has `fft_small`.
     pub version: String,
-    path: PathBuf,
-}
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}, from {}", self.version, self.path.display())
-    }
-}
-
-/// A library's plain products.
-pub struct Products {
+    pub path: PathBuf,
     mul: Mul,
     sqr: Sqr,
 }
 
 pub struct Gmp {
-    pub products: Products,
-    pub origin: Origin,
+    pub peer: Peer,
     mul_fft: MulFft,
     fft_best_k: unsafe extern "C" fn(c_long, c_int) -> c_int,
 }
 
 pub struct Flint {
-    pub products: Products,
-    pub origin: Origin,
+    pub peer: Peer,
     set_num_threads: unsafe extern "C" fn(c_int),
     cleanup: unsafe extern "C" fn(),
 }
@@ -69,7 +56,7 @@ fn length(limbs: &[u64]) -> c_long {
     limbs.len().try_into().expect("a slice's length fits in 64 bits")
 }
 
-impl Products {
+impl Peer {
     /// `r = a * b`, for `a.len() >= b.len() >= 1`.
     pub fn mul(&self, r: &mut [u64], a: &[u64], b: &[u64]) {
         assert!(a.len() >= b.len() && !b.is_empty() && r.len() == a.len() + b.len());
@@ -94,9 +81,10 @@ impl Gmp {
             let limb_bits = **library.get::<*const c_int>("__gmp_bits_per_limb")?;
             ensure!(limb_bits == 64, "its limbs have {limb_bits} bits");
             let version = CStr::from_ptr(**library.get::<*const *const c_char>("__gmp_version")?);
+            let version = format!("GMP {}", version.to_string_lossy());
+            let (mul, sqr) = (*library.get("__gmpn_mul")?, *library.get("__gmpn_sqr")?);
             Ok(Self {
-                products: Products { mul: *library.get("__gmpn_mul")?, sqr: *library.get("__gmpn_sqr")? },
-                origin: Origin { version: format!("GMP {}", version.to_string_lossy()), path: path.into() },
+                peer: Peer { version, path: path.into(), mul, sqr },
                 mul_fft: *library.get("__gmpn_mul_fft")?,
                 fft_best_k: *library.get("__gmpn_fft_best_k")?,
             })
@@ -137,12 +125,10 @@ impl Flint {
             let version = CStr::from_ptr(*library.get::<*const c_char>("flint_version")?).to_string_lossy();
             let has_fft_small = library.get::<*const ()>("mpn_mul_default_mpn_ctx").is_ok();
             let with = if has_fft_small { "with" } else { "without" };
+            let version = format!("FLINT {version} {with} fft_small");
+            let (mul, sqr) = (*library.get("flint_mpn_mul")?, *library.get("flint_mpn_sqr")?);
             Ok(Self {
-                products: Products {
-                    mul: *library.get("flint_mpn_mul")?,
-                    sqr: *library.get("flint_mpn_sqr")?,
-                },
-                origin: Origin { version: format!("FLINT {version} {with} fft_small"), path: path.into() },
+                peer: Peer { version, path: path.into(), mul, sqr },
                 set_num_threads: *library.get("flint_set_num_threads")?,
                 cleanup: *library.get("flint_cleanup")?,
             })

@@ -116,8 +116,8 @@ impl Case {
             (Runner::Engine(multiplier), Kind::Mulmod) => multiplier.mulmod_bnp1(r, a, b)?,
             (Runner::Gmp(gmp), Kind::Mulmod) => gmp.mul_fft(r, a, b),
             (Runner::Flint(_), Kind::Mulmod) => unreachable!("FLINT is not entered for this"),
-            (Runner::Gmp(Gmp { products, .. }) | Runner::Flint(Flint { products, .. }), kind) => {
-                if kind == Kind::Sqr { products.sqr(r, a) } else { products.mul(r, a, b) }
+            (Runner::Gmp(Gmp { peer, .. }) | Runner::Flint(Flint { peer, .. }), kind) => {
+                if kind == Kind::Sqr { peer.sqr(r, a) } else { peer.mul(r, a, b) }
             }
         }
         Ok(())

@@ -20,7 +20,7 @@ use fermat_mul::internals;
 use fermat_mul::{Multiplier, Options};
 use fermat_mul_kernels::{cpu::Cpu, probe::clock::SPIN_IS_EXACT};
 use fermat_mul_timing::Clock;
-use fermat_mul_timing::peers::{Flint, Gmp};
+use fermat_mul_timing::peers::{Flint, Gmp, Peer};
 use floors::Limits;
 use products::Peers;
 use report::{Format, Row, Table};
@@ -191,19 +191,17 @@ Each time below is a minimum, a median, and a spread: the width of the middle ha
             add(&format!("memory, {name}"), format!("{bandwidth:.1} bytes a cycle, read plus written"));
         }
         if let Some(Peers { gmp, flint }) = peers {
-            add("GMP", gmp.as_ref().map_or("not found; --gmp names it".into(), |gmp| gmp.origin.to_string()));
-            add(
-                "FLINT",
-                flint.as_ref().map_or("not found; --flint names it".into(), |flint| flint.origin.to_string()),
-            );
+            let origin = |peer: &Peer| format!("{}, from {}", peer.version, peer.path.display());
+            add("GMP", gmp.as_ref().map_or("not found; --gmp names it".into(), |gmp| origin(&gmp.peer)));
+            add("FLINT", flint.as_ref().map_or("not found; --flint names it".into(), |it| origin(&it.peer)));
         }
         Ok(table)
     }
 
     /// A line on the machine, and one on the peers.
     fn captions(&self, Peers { gmp, flint }: &Peers) -> [String; 2] {
-        let versions = [gmp.as_ref().map(|gmp| &gmp.origin), flint.as_ref().map(|flint| &flint.origin)];
-        let versions: Vec<_> = versions.into_iter().flatten().map(|origin| origin.version.as_str()).collect();
+        let peers = [gmp.as_ref().map(|gmp| &gmp.peer), flint.as_ref().map(|flint| &flint.peer)];
+        let versions: Vec<_> = peers.into_iter().flatten().map(|peer| peer.version.as_str()).collect();
         [format!("{}, {}, {}", machine::processor(), self.cpu.backend(), self.threads()), versions.join(", ")]
     }
 }
