@@ -4,9 +4,12 @@
 use super::fft::Algebra;
 use super::furer::{Furer, IntegerProduct, Parameters};
 use super::{Dft, Element, GeneralizedFermat, Level, MulR, Ring, Transformed};
-use crate::multiplier::Multiplier;
-use crate::support::limbs::{add_at, bit_length, check_output, copied, long_field, tabulate, zeros};
-use crate::support::{Algorithm, Backend, Error, Options};
+use crate::multiplier::{Lengths, Multiplier, Study};
+use crate::ntt::{Engine, Planner};
+use crate::support::limbs::{
+    add_at, bit_length, check_output, copied, long_field, tabulate, with_capacity, zeros,
+};
+use crate::support::{Algorithm, Error, Options, Plan};
 use fermat_mul_kernels::limbs::trimmed;
 
 /// The smaller rings under MulZ's R0. An element of the first has about a hundred bits, and each further
@@ -108,24 +111,36 @@ fn run(mut method: impl IntegerProduct, r: &mut [u64], a: &[u64], b: &[u64]) -> 
     Ok(method.levels())
 }
 
-/// `r = a * b` by the one of MulR, FurerComplexMul and MulZ that `algorithm` names.
-pub(super) fn multiply(
-    algorithm: Algorithm,
-    backend: Backend,
-    r: &mut [u64],
-    a: &[u64],
-    b: &[u64],
-) -> Result<(), Error> {
-    match algorithm {
-        Algorithm::MulR => mul_r(r, a, b),
-        Algorithm::MulZ => mul_z(r, a, b),
-        _ => furer_on(Multiplier::plain(Options::default().backend(backend))?, r, a, b),
+/// The one of MulR, FurerComplexMul and MulZ that a multiplier's options force.
+pub(super) struct Recursion(pub Algorithm);
+
+impl Study for Recursion {
+    fn plan(&self, planner: &Planner, lengths: Lengths) -> Result<Plan, Error> {
+        let memory_bytes = memory_bytes(self.0, lengths.long, lengths.short)?;
+        Ok(Plan { backend: planner.cpu.backend(), transform: None, memory_bytes, threads: 1 })
     }
-    .map(drop)
+
+    fn multiply(
+        &self,
+        planner: &Planner,
+        _: &mut Engine,
+        r: &mut [u64],
+        a: &[u64],
+        b: &[u64],
+    ) -> Result<(), Error> {
+        // These algorithms allocate piecemeal, so their whole need is tried first.
+        drop(std::hint::black_box(with_capacity::<u8>(memory_bytes(self.0, a.len(), b.len())?)?));
+        match self.0 {
+            Algorithm::MulR => mul_r(r, a, b),
+            Algorithm::MulZ => mul_z(r, a, b),
+            _ => furer_on(Multiplier::plain(Options::default().backend(planner.cpu.backend()))?, r, a, b),
+        }
+        .map(drop)
+    }
 }
 
-/// An upper bound on the heap that [`multiply`] uses on operands of `an` and `bn` limbs.
-pub(super) fn memory_bytes(algorithm: Algorithm, an: usize, bn: usize) -> Result<usize, Error> {
+/// An upper bound on the heap that a [`Recursion`] uses on operands of `an` and `bn` limbs.
+fn memory_bytes(algorithm: Algorithm, an: usize, bn: usize) -> Result<usize, Error> {
     /// The search for primes, conversions of short integers, and the base case's scratch.
     const SMALL_CHANGE: usize = 1 << 16;
     if algorithm == Algorithm::MulR {

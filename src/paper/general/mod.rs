@@ -4,9 +4,10 @@
 mod roots;
 mod transform;
 
+use crate::multiplier::{Lengths, Study};
 use crate::ntt::{Engine, Planner};
 use crate::support::crew::Crew;
-use crate::support::{Error, Prime, Transform};
+use crate::support::{Error, Plan, Prime, Transform};
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::study::general::{Conversion, Field, Kernels, LANES};
 use roots::Roots;
@@ -17,19 +18,20 @@ const WORDS_PER_THREAD: usize = 1 << 16;
 
 /// A product by one cyclic transform of `rows * columns` elements.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Matrix {
+struct Matrix {
     prime: Prime,
     chunk_limbs: usize,
     /// The radix of the top pass: `2^(lambda + 1)`, unless that would leave less than a bundle in a row.
     rows: usize,
     columns: usize,
     square: bool,
-    pub threads: usize,
+    threads: usize,
 }
 
 impl Matrix {
     /// For `long >= short >= 1` limbs, whose sum is below 2^58.
-    pub fn new(prime: Prime, long: usize, short: usize, square: bool, threads: usize) -> Result<Self, Error> {
+    fn new(planner: &Planner, Lengths { long, short, square }: Lengths) -> Result<Self, Error> {
+        let prime = planner.prime.expect("the prime is forced");
         let field = Field::new(prime.radix(), prime.lambda());
         let chunk_limbs = field.chunk_limbs(short).ok_or(Error::PrimeTooSmall(prime))?;
         let coefficients = long.div_ceil(chunk_limbs) + short.div_ceil(chunk_limbs) - 1;
@@ -42,7 +44,7 @@ impl Matrix {
             return Err(Error::SizeOverflow);
         }
         let rows = (2 * field.digits()).min(length / LANES);
-        let threads = (words / WORDS_PER_THREAD).min(length / rows / LANES).clamp(1, threads);
+        let threads = (words / WORDS_PER_THREAD).min(length / rows / LANES).clamp(1, planner.threads);
         Ok(Self { prime, chunk_limbs, rows, columns: length / rows, square, threads })
     }
 
@@ -67,43 +69,47 @@ impl Matrix {
             operands * (self.length() / LANES) * field.bundle_words(),
         ]
     }
+}
 
-    pub fn bytes(&self) -> usize {
-        Buffer::footprint(self.parts().iter().sum())
+/// The NTT over a forced prime that only the general kernel serves.
+pub(super) struct FurtherPrime;
+
+impl Study for FurtherPrime {
+    fn plan(&self, planner: &Planner, lengths: Lengths) -> Result<Plan, Error> {
+        let matrix @ Matrix { prime, threads, .. } = Matrix::new(planner, lengths)?;
+        let chunk_bits = 64 * matrix.chunk_limbs as u32;
+        let transform = Some(Transform { prime, chunk_bits, length: matrix.length(), pieces: 1 });
+        let memory_bytes = Buffer::footprint(matrix.parts().iter().sum());
+        Ok(Plan { backend: planner.cpu.backend(), transform, memory_bytes, threads })
     }
 
-    pub fn describe(&self) -> Transform {
-        let chunk_bits = 64 * self.chunk_limbs as u32;
-        Transform { prime: self.prime, chunk_bits, length: self.length(), pieces: 1 }
-    }
-
-    /// `r = a * b`, for the lengths that were planned.
-    pub fn multiply(
+    fn multiply(
         &self,
+        planner: &Planner,
         engine: &mut Engine,
-        &Planner { cpu, max_memory, .. }: &Planner,
         r: &mut [u64],
         a: &[u64],
         b: &[u64],
     ) -> Result<(), Error> {
-        let (field, parts) = (&self.field(), self.parts());
-        let (mut workspace, watcher) = engine.scratch(parts.iter().sum(), max_memory)?;
+        let (cpu, shape) = (planner.cpu, &Matrix::new(planner, Lengths::of(a, b))?);
+        let (field, parts) = (&shape.field(), shape.parts());
+        let (mut workspace, watcher) = engine.scratch(parts.iter().sum(), planner.max_memory)?;
         let [scratch, matrices, roots, operands] =
             parts.map(|words| workspace.split_off_mut(..words).expect("the workspace holds its parts"));
         let transform = Fft {
             cpu,
             field,
-            shape: self,
-            conversion: Conversion::new(field, self.chunk_limbs, matrices),
-            roots: Roots::new(&mut Kernels::new(cpu, field, scratch), self, roots),
+            shape,
+            conversion: Conversion::new(field, shape.chunk_limbs, matrices),
+            roots: Roots::new(&mut Kernels::new(cpu, field, scratch), shape, roots),
         };
-        Crew::lead(self.threads, scratch, transform.work(), Some(watcher), |crew| {
-            let (x, y) = operands.split_at_mut(self.length() / LANES * field.bundle_words());
+        Crew::lead(shape.threads, scratch, transform.work(), Some(watcher), |crew| {
+            let (x, y) = operands.split_at_mut(shape.length() / LANES * field.bundle_words());
             transform.split(crew, a, x)?;
-            if !self.square {
+            if !shape.square {
                 transform.split(crew, b, y)?;
             }
-            transform.convolve(crew, x, (!self.square).then_some(y))?;
+            transform.convolve(crew, x, (!shape.square).then_some(y))?;
             transform.merge(crew, x, r)
         })
     }
