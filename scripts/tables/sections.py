@@ -229,9 +229,10 @@ def primality(bench: Bench) -> str:
 def tradeoff(bench: Bench) -> str:
     lg = bench.pick(25, 16)
     *lines, last = bench.run(f'fermat-mul tables tradeoff --sizes {lg} --seconds 30 --gmp "$GMP"').splitlines()
+    primes = (line.split() for line in lines if re.match(r"\d+\^\d+\+1 ", line))
     rows = [
         [prime, f"{count[:-1]} × {length}", f"{each} ns on {bits} bits", *map(duration, map(float, [bound, real]))]
-        for prime, _, length, count, _, bits, each, _, bound, _, real, _ in map(str.split, lines[-7:])
+        for prime, _, length, count, _, bits, each, _, bound, _, real, _ in primes
     ]
     rows.append(["GMP", "", "", "", duration(float(last.split()[-2]))])
     return table([f"operands of 2^{lg} bits", "products", "each by `mpn_mul`", "lower bound", "real time"], rows)
