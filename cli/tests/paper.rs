@@ -85,11 +85,12 @@ fn the_tradeoff_is_the_papers() {
         (50, [32, 64, 64, 64, 128, 256, 512], [46, 45, 45, 45, 44, 43, 42], [31, 28, 28, 25, 25, 22, 19]),
     ] {
         let table = stdout(&format!("tables tradeoff --seconds 0 --sizes {size}"));
-        assert_eq!(column(&table, 1), chunks.map(|bits| format!("2^{bits}")).join(" "));
-        assert_eq!(column(&table, 2), lengths.map(|lg| format!("2^{lg}")).join(" "));
-        assert_eq!(column(&table, 3), printed.map(|products| format!("{}N", products - 3)).join(" "));
-        assert_eq!(column(&table, 4), printed.map(|products| format!("{products}N")).join(" "));
-        assert_eq!(column(&table, 5), "384 416 448 736 800 1536 3200");
+        let (table, _) = table.split_once("54^32+1").expect("our own prime follows the paper's");
+        assert_eq!(column(table, 1), chunks.map(|bits| format!("2^{bits}")).join(" "));
+        assert_eq!(column(table, 2), lengths.map(|lg| format!("2^{lg}")).join(" "));
+        assert_eq!(column(table, 3), printed.map(|products| format!("{}N", products - 3)).join(" "));
+        assert_eq!(column(table, 4), printed.map(|products| format!("{products}N")).join(" "));
+        assert_eq!(column(table, 5), "384 416 448 736 800 1536 3200");
     }
 }
 

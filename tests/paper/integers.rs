@@ -49,7 +49,8 @@ fn lengths_are_checked() {
 fn multipoint_evaluation_works_over_each_listed_prime() {
     let (a, b) = (vec![u64::MAX; 70], random_limbs(12, 58));
     for &prime in Prime::ALL {
-        for chunk_bits in [29, 4 << prime.lambda()] {
+        let bits_per_digit = if prime.radix() > 256 { 4 } else { 2 };
+        for chunk_bits in [29, bits_per_digit << prime.lambda()] {
             let mut r = [u64::MAX; 128];
             let level = multiply_integers_via_multipoint_evaluation(&mut r, &a, &b, chunk_bits, prime.into())
                 .unwrap();

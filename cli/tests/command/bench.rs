@@ -30,7 +30,7 @@ fn every_kernel_and_phase_has_a_time_and_a_floor() {
     for backend in Backend::ALL.iter().filter(|backend| backend.is_supported()) {
         // A debug build checks each kernel's ranges meanwhile.
         let report =
-            json(&sandbox, &format!("kernels phases --sizes 16,21.3 --algorithm ntt --backend {backend}"));
+            json(&sandbox, &format!("kernels phases --sizes 16,23 --algorithm ntt --backend {backend}"));
         assert!(named(&report, "machine", "back end")["value"].as_str().unwrap().starts_with(backend.name()));
         assert!(report["products"].is_null());
         for row in rows(&report, "kernels") {
