@@ -148,7 +148,7 @@ impl Driver<'_> {
     }
 
     /// Has each page of these new rows first touched by the thread that will convolve it, `batch` rows at a time.
-    /// On a machine with several sockets, that is where the page then lives.
+    /// On a machine with several sockets, that is where the page then lives. A word is a unit of progress.
     pub(super) fn touch(&self, crew: &mut Crew, words: &mut [u64], batch: usize) -> Result<(), Error> {
         let (threads, stride) = (crew.threads(), self.shape.row.stride());
         for rows in words.chunks_mut(batch * stride) {
@@ -157,7 +157,7 @@ impl Driver<'_> {
                 crew.share(part.chunks_mut(part.len().div_ceil(threads).max(1)), |crew, part| {
                     part.chunks_mut(PAGE_WORDS).try_for_each(|page| {
                         page[0] = 0;
-                        crew.pulse(PAGE_WORDS)
+                        crew.tick(PAGE_WORDS)
                     })
                 })?;
             }

@@ -132,11 +132,15 @@ impl Engine {
         let (_, chunking) =
             self.chunking.get_or_insert_with(|| (key, Chunking::new(kernels.field(), key.1, key.2)));
 
-        let untouched = schedule.threads > 1 && self.workspace.bytes() / 8 < schedule.workspace_words;
+        // Threads that take slices apart are the first to touch their own scratch in any case.
+        let untouched = !schedule.slices.is_some_and(|slices| slices.apart)
+            && schedule.threads > 1
+            && self.workspace.bytes() / 8 < schedule.workspace_words;
         let workspace = self.workspace.reserve(schedule.workspace_words).map_err(|_| failed())?;
         let (scratch, words) = workspace.split_at_mut(schedule.threads * SCRATCH_WORDS);
         let driver =
             Driver { kernels, shape, chunking, tables: &self.tables[tables].1, probe: self.probe.as_deref() };
+        let work = work.saturating_add(if untouched { words.len() as u64 } else { 0 });
         Crew::lead(schedule.threads, scratch, work, Some(&mut self.watcher), |crew| {
             job(&driver, crew, Workspace { words, untouched })
         })

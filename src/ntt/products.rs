@@ -182,7 +182,7 @@ impl Driver<'_> {
         b: &[u64],
     ) -> Result<(), Error> {
         let product_words = self.shape.words();
-        if untouched && !slices.apart {
+        if untouched {
             self.touch(crew, words, self.shape.rows)?;
         }
         let (spectrum, scratch) = words.split_at_mut(product_words);

@@ -126,7 +126,7 @@ impl Options {
         Self { threads, ..self }
     }
 
-    /// Caps scratch and tables together, in bytes, at some cost in time. With the two primes that the planner
+    /// Caps scratch and tables together, in bytes, at some cost in time. With the primes that the planner
     /// chooses from, twice the size of the product is enough from 2^21 bits, or 2^27 for a modular product.
     pub fn max_memory(self, bytes: usize) -> Self {
         Self { max_memory: bytes, ..self }
