@@ -15,13 +15,13 @@ fn entry(path: &str, name: &str) -> Option<String> {
     entries.find(|(key, _)| key.trim() == name).map(|(_, value)| value.trim().into())
 }
 
-/// The bytes that can be used without swapping, within the control group's limit. Where the system does
+/// The bytes that can be used without swapping, within the control groups' limits. Where the system does
 /// not say, half of its memory.
 pub fn available_memory() -> usize {
-    let kibibytes = entry("/proc/meminfo", "MemAvailable")
-        .and_then(|size| size.trim_end_matches("kB").trim().parse::<usize>().ok());
-    let group_limit = read("/sys/fs/cgroup/memory.max").trim().parse().unwrap_or(usize::MAX);
-    kibibytes.map_or_else(|| installed_memory() / 2, |size| size.saturating_mul(1024)).min(group_limit)
+    match fermat_mul_kernels::os::room().resident {
+        usize::MAX => installed_memory() / 2,
+        bytes => bytes,
+    }
 }
 
 /// Where the system does not say, 8 GiB.

@@ -160,7 +160,8 @@ fn results_go_straight_back_in() {
 #[test]
 fn the_next_size_is_near_and_needs_no_padding() {
     for options in [Options::default(), ntt().prime(crate::primes()[0])] {
-        let multiplier = multiplier(options);
+        // With no cap at all, plans would depend on the memory of this machine.
+        let multiplier = multiplier(options.max_memory(usize::MAX - 1));
         for (n, kind) in sizes(1, 1 << 44, 13).flat_map(|n| Modulus::KINDS.map(|kind| (n, kind))) {
             let next = kind(n).next_size(&multiplier);
             assert_eq!(next.next_size(&multiplier), next);
