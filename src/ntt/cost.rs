@@ -31,8 +31,8 @@ const POINTWISE: u128 = 100;
 #[rustfmt::skip]
 const WEIGHTS: [[Weights; 2]; 2] = [
     [
-        Weights { passes: [39, 55, 69, 77, 87, 0], halving: 39, leaves: [99, 115], derive: 92, split: [260, 32], merge: [187, 138] },
-        Weights { passes: [40, 52, 60, 76, 89, 97], halving: 21, leaves: [116, 116], derive: 88, split: [254, 34], merge: [405, 140] },
+        Weights { passes: [39, 56, 70, 78, 88, 0], halving: 39, leaves: [100, 116], derive: 93, split: [243, 34], merge: [241, 139] },
+        Weights { passes: [40, 52, 61, 78, 90, 96], halving: 19, leaves: [125, 125], derive: 90, split: [251, 34], merge: [362, 145] },
     ],
     [
         Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], derive: 87, split: [409, 34], merge: [81, 215] },

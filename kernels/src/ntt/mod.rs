@@ -126,11 +126,13 @@ impl Kernels {
 
     /// Whether the twiddles of the last pass are derived for each run, rather than all read from a table.
     ///
-    /// The table takes 2 KiB for each element of a row, up to 2 MiB. With radix 32, which reads 16 KiB of it at a
-    /// time, IFMA is fast enough to lose more to the cache misses of a table above 512 KiB than it saves.
+    /// The table takes 2 KiB for each element of a row. IFMA is fast enough to lose more to the cache misses of
+    /// a table above 512 KiB than it saves, or above 1 MiB where it fetches one leaf ahead. The other back ends
+    /// gain from it up to 2 MiB.
     #[inline]
     pub fn derives_twiddles(self, row: Layout) -> bool {
-        row.log() > if self.cpu.backend() == Backend::Avx512Ifma && !row.has_radix_64() { 8 } else { RUN_LOG }
+        let is_fast = self.cpu.backend() == Backend::Avx512Ifma;
+        row.log() > if is_fast { 8 + u32::from(row.has_radix_64()) } else { RUN_LOG }
     }
 
     fn table_parts(self, row: Layout) -> Parts {

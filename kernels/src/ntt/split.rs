@@ -103,7 +103,7 @@ fn read_strip<D: Digits>(
 }
 
 /// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
-/// straight to the target, and others go by way of `tile`.
+/// straight to the target if they can, and others go by way of `tile`.
 fn evaluate_strip<D: Digits>(
     d: D,
     inputs: &[[D::V; 2]],
@@ -115,7 +115,7 @@ fn evaluate_strip<D: Digits>(
     for group in wanted.start / 8..wanted.end.div_ceil(8) {
         let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
         let mut target_rows = target.rows.rows(rows.start - wanted.start..rows.end - wanted.start);
-        if rows.len() == 8 {
+        if rows.len() == 8 && (streaming.is_none() || is_half::<D>(inputs)) {
             evaluate_group(d, inputs, group, target_rows, streaming.map_or(Place::Distant, Place::Streamed));
             continue;
         }
@@ -151,27 +151,39 @@ enum Place<'a, L: Lanes> {
     Tile,
     /// Beyond the L1 cache.
     Distant,
-    /// Past the caches.
+    /// Past the caches. Only an operand that fills at most half of the blocks has kernels for that.
     Streamed(&'a Streaming<L>),
 }
 
 fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, place: Place<D::Lanes>) {
-    let half = inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES;
-    match (group, half) {
-        (0, true) => evaluate::<D, 0, 2>(d, inputs, rows, place),
-        (1, true) => evaluate::<D, 1, 2>(d, inputs, rows, place),
-        (2, true) => evaluate::<D, 2, 2>(d, inputs, rows, place),
-        (_, true) => evaluate::<D, 3, 2>(d, inputs, rows, place),
-        (0, false) => evaluate::<D, 0, 4>(d, inputs, rows, place),
-        (1, false) => evaluate::<D, 1, 4>(d, inputs, rows, place),
-        (2, false) => evaluate::<D, 2, 4>(d, inputs, rows, place),
-        (_, false) => evaluate::<D, 3, 4>(d, inputs, rows, place),
+    fn of_group<D: Digits, const GROUP: usize>(
+        d: D,
+        inputs: &[[D::V; 2]],
+        rows: Rows,
+        place: Place<D::Lanes>,
+    ) {
+        match place {
+            Place::Streamed(_) => evaluate::<D, GROUP, 2, true>(d, inputs, rows, place),
+            _ if is_half::<D>(inputs) => evaluate::<D, GROUP, 2, false>(d, inputs, rows, place),
+            _ => evaluate::<D, GROUP, 4, false>(d, inputs, rows, place),
+        }
     }
+    match group {
+        0 => of_group::<D, 0>(d, inputs, rows, place),
+        1 => of_group::<D, 1>(d, inputs, rows, place),
+        2 => of_group::<D, 2>(d, inputs, rows, place),
+        _ => of_group::<D, 3>(d, inputs, rows, place),
+    }
+}
+
+/// Whether only the first 16 blocks have inputs.
+fn is_half<D: Digits>(inputs: &[[D::V; 2]]) -> bool {
+    inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES
 }
 
 /// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT.
 /// Only the first `8 * LIVE` blocks have inputs.
-fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
+fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize, const STREAMED: bool>(
     d: D,
     inputs: &[[D::V; 2]],
     mut rows: Rows,
@@ -183,7 +195,7 @@ fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
         for vector in (0..vectors).rev() {
             let column = rows.column(vector).span(0, 8);
             let residue = inlined!(|j: usize| {
-                if let Place::Distant = place {
+                if !STREAMED && matches!(place, Place::Distant) {
                     fetch_next_strip(d, column.address(j));
                 }
                 let mut sum = [d.zero_digit(); 4];
@@ -200,7 +212,7 @@ fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize>(
                 if j == 0 { d.lift_by(sum, Lift::Small) } else { sum }
             });
             let store = inlined!(|k: usize, y| match place {
-                Place::Streamed(streaming) => column.stream(streaming, BIT_REVERSED[k], y),
+                Place::Streamed(streaming) if STREAMED => column.stream(streaming, BIT_REVERSED[k], y),
                 _ => column.set(BIT_REVERSED[k], y),
             });
             dft::forward::<D, 8>(d, residue, store);

@@ -2,6 +2,7 @@
 
 use super::{Case, Element, Range, Words, cases};
 use crate::ntt::{Angle, Direction, Layout, PassTwiddles, Rows, SCRATCH_WORDS, Step, Tables, row_angle};
+use crate::probe::{Kernel, Operations, Workbench};
 use num_bigint::BigUint;
 use std::collections::HashSet;
 
@@ -163,6 +164,28 @@ fn runs_of_a_long_row_against_direct_evaluation() {
         let tables = case.kernels.tables(row).unwrap();
         for index in [13, 31] {
             case.check_transform(&tables, row.child_angle(row_angle(index), index));
+        }
+    }
+}
+
+/// Debug builds check the range of whatever the benchmarks feed to a kernel.
+#[test]
+fn the_workbench_runs_and_counts_every_kernel() {
+    for case in cases() {
+        for log in [6, 7, 10, Workbench::TYPICAL_ROW_LOG] {
+            let field = &case.prime.field;
+            let mut bench = Workbench::new(case.kernels.cpu, field, field.layout(log)).unwrap();
+            let parts = bench.parts_of_run(false).into_iter().map(|(kernel, _)| kernel).collect();
+            for kernel in if log == Workbench::TYPICAL_ROW_LOG { bench.all_kernels() } else { parts } {
+                let mut calls = 0;
+                bench.with(kernel, &mut |_, run| {
+                    (0..2).for_each(|_| run());
+                    calls += 1;
+                });
+                let Operations { products, all } = bench.operations(kernel);
+                assert!(calls == 1 && products <= all, "{case}: {kernel}");
+                assert!(products > 0.0 || matches!(kernel, Kernel::Transpose(_)), "{case}: {kernel}");
+            }
         }
     }
 }
