@@ -1,4 +1,4 @@
-//! Derives the planner's weights again, and prints them as `src/ntt/cost.rs` holds them.
+//! Derives the planner's weights again, and prints them as `src/ntt/planner/cost.rs` holds them.
 //!
 //! `cargo bench --bench weights -- [BACKEND]` times each kernel on data in cache. The kernels take turns, so that a
 //! busy moment spoils no weight. The table for integers is from `avx512ifma`, and that for doubles from `avx2`.

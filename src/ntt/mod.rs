@@ -2,7 +2,6 @@
 //! `products` composes it from the phases of a `driver`: split, `convolve` and `merge`.
 
 mod convolve;
-mod cost;
 mod driver;
 mod engine;
 mod merge;

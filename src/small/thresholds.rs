@@ -52,7 +52,7 @@ const IFMA: Tuning = Tuning {
         radix52: Splits { karatsuba: 9, toom4: 300 },
         karatsuba: 3400,
         toom3: 3400,
-        ntt: 660,
+        ntt: 790,
     },
     radix52_width: 3,
     ntt_unbalanced: 175,

@@ -2,6 +2,8 @@
 //!
 //! Planning is integer arithmetic on lengths: it touches no operand and allocates nothing.
 
+mod cost;
+
 use super::driver::splits_by_rows;
 use super::schedule::{GROUP, Schedule, Shape, Slices, Store};
 use super::store::WINDOW;

@@ -1,7 +1,7 @@
 //! What the planner expects a transform to cost.
 
-use super::planner::Planner;
-use super::schedule::{GROUP, Shape};
+use super::Planner;
+use crate::ntt::schedule::{GROUP, Shape};
 use crate::support::Backend;
 use fermat_mul_kernels::ntt::Layout;
 
