@@ -197,7 +197,7 @@ impl Multiplier {
     ///
     /// let limbs = 1 << 24;
     /// let plan = Multiplier::new(Options::default())?.plan(Operation::Mul(limbs, limbs))?;
-    /// assert_eq!(plan.transform.unwrap().chunk_bits, 75);
+    /// assert_eq!(plan.transform.unwrap().chunk_bits, 80);
     /// assert!(plan.memory_bytes <= 3 * (2 * limbs * 8));
     /// # Ok::<(), fermat_mul::Error>(())
     /// ```
