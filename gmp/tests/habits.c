@@ -227,6 +227,17 @@ static void *returns(void *unused) {
 static void returns_on_main(void) { returns(NULL); }
 static void returns_aside(void) { mask_alarm(SIG_BLOCK), pthread_join(start(returns, NULL), NULL); }
 
+/* The handler comes several times in each short product, which must still end. */
+static void multiply_and_come_back_soon(int signal) { (void)signal, multiply_and_check(&inner), alarm_in(50, 0); }
+
+static void returns_often(void) {
+  product p = make(350);
+  inner = make(150), multiply(&inner);
+  signal(SIGALRM, multiply_and_come_back_soon), alarm_in(50, 0);
+  for (int round = 0; round < 200; round++) multiply_and_check(&p);
+  signal(SIGALRM, SIG_IGN);
+}
+
 /* ---- The state of a thread ---- */
 
 enum { STACK = 1 << 18, PAINT = 0x5a };
@@ -332,8 +343,8 @@ int main(int argc, char **argv) {
     const char *name;
     void (*run)(void);
   } habits[] = {HABIT(cancel), HABIT(jumps_on_main), HABIT(jumps_aside), HABIT(jumps_beside_an_open_thread),
-                HABIT(returns_on_main), HABIT(returns_aside), HABIT(little_stack), HABIT(state),
-                HABIT(address_limit), HABIT(idle_threads), HABIT(forks), HABIT(workers)};
+                HABIT(returns_on_main), HABIT(returns_aside), HABIT(returns_often), HABIT(little_stack),
+                HABIT(state), HABIT(address_limit), HABIT(idle_threads), HABIT(forks), HABIT(workers)};
   sem_init(&ready, 0, 0);
   for (size_t i = 0; i < COUNT(habits); i++)
     if (argc == 2 && !strcmp(argv[1], habits[i].name)) return habits[i].run(), 0;

@@ -29,6 +29,8 @@ pub fn scratch_bound(cpu: Cpu, long: usize, short: usize) -> usize {
 }
 
 /// `r = a * b`, for `a.len() >= b.len() >= 1`. `scratch` may hold anything.
+///
+/// No length or address may depend on what `scratch` holds: in a host, a signal handler can overwrite it meanwhile.
 #[inline]
 pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64], scratch: &mut [u64]) {
     Recursion::new(cpu).mul(r, a, b, scratch);

@@ -2,7 +2,7 @@
 
 use super::Recursion;
 use fermat_mul_kernels::limbs::{
-    abs_diff, add, add_assign, divide_by_three, double, halve, sub_assign, sub_from, trimmed,
+    abs_diff, add, add_assign, divide_by_three, double, halve, sub_assign, sub_from,
 };
 
 /// Whether `b` reaches into the top third of `a`, and the product has room for four values of the operands.
@@ -90,10 +90,13 @@ fn interpolate(r: &mut [u64], third: usize, [at_one, at_minus_one, at_two]: [&mu
     sub_assign(c3, c4);
     sub_assign(c1, c3);
 
-    // Each term is at most the product, so without its zero top limbs it fits `r`.
     let (c2_low, c2_high) = c2.split_at(2 * third);
     r[2 * third..4 * third].copy_from_slice(c2_low);
-    add_assign(&mut r[4 * third..], trimmed(c2_high));
-    add_assign(&mut r[third..], trimmed(c1));
-    add_assign(&mut r[3 * third..], trimmed(c3));
+    for (place, term) in [(4, c2_high), (1, c1), (3, c3)] {
+        // Each term is at most the product, so any limbs that reach past `r` are zero.
+        let r = &mut r[place * third..];
+        let (inside, beyond) = term.split_at(term.len().min(r.len()));
+        debug_assert!(beyond.iter().all(|&limb| limb == 0));
+        add_assign(r, inside);
+    }
 }

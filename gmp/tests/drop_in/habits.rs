@@ -23,6 +23,12 @@ fn holds_on_any_threads(name: &str) {
     holds(name, "FERMAT_THREADS", &["1", "3"]);
 }
 
+fn holds_on_any_back_end(name: &str) {
+    let is_there = |backend: &&Backend| Multiplier::new(Options::default().backend(**backend)).is_ok();
+    let backends: Vec<_> = Backend::ALL.iter().filter(is_there).map(|backend| backend.name()).collect();
+    holds(name, "FERMAT_BACKEND", &backends);
+}
+
 #[test]
 fn a_thread_can_be_cancelled_anywhere() {
     holds_on_any_threads("cancel");
@@ -46,15 +52,18 @@ fn a_handler_runs_in_the_middle_of_a_product_and_can_multiply() {
 }
 
 #[test]
+fn a_handler_that_multiplies_leaves_the_scratch_of_a_short_product_alone() {
+    holds_on_any_back_end("returns_often");
+}
+
+#[test]
 fn a_product_takes_little_of_a_threads_stack() {
     holds_on_any_threads("little_stack");
 }
 
 #[test]
 fn errno_the_signal_mask_and_the_floating_point_state_stay() {
-    let is_there = |backend: &&Backend| Multiplier::new(Options::default().backend(**backend)).is_ok();
-    let backends: Vec<_> = Backend::ALL.iter().filter(is_there).map(|backend| backend.name()).collect();
-    holds("state", "FERMAT_BACKEND", &backends);
+    holds_on_any_back_end("state");
 }
 
 #[test]
