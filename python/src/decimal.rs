@@ -1,6 +1,6 @@
 //! Between decimal text and little-endian words of 19 digits.
 
-use crate::room;
+use crate::memory::room;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 

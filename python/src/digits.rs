@@ -4,8 +4,7 @@
 //! The layout is no part of that ABI, so none is compiled in: the interpreter says where the digits start, and
 //! that is tried on known values at import. No header field is touched.
 
-use crate::integer::Integer;
-use crate::room;
+use crate::memory::room;
 use pyo3::prelude::*;
 use pyo3::types::PyInt;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -23,7 +22,8 @@ static OFFSET: AtomicUsize = AtomicUsize::new(0);
 #[derive(Clone, Copy)]
 pub struct Layout(usize);
 
-pub fn learn_layout(py: Python) -> PyResult<()> {
+/// Finds out where the digits are. `limbs_of` must give the magnitude of an `int` in another way.
+pub fn learn_layout(py: Python, limbs_of: fn(&Bound<PyAny>) -> PyResult<Vec<u64>>) -> PyResult<()> {
     let (sys, int) = (py.import("sys")?, py.get_type::<PyInt>());
     let offset: usize = int.getattr("__basicsize__")?.extract()?;
     if sys.getattr("implementation")?.getattr("name")?.ne("cpython")?
@@ -35,13 +35,13 @@ pub fn learn_layout(py: Python) -> PyResult<()> {
     }
     let layout = Layout(offset);
     for (base, exponent) in [(3, 50), (-3, 1001), (7, 20_000)] {
-        let sample = Integer::new(&PyInt::new(py, base).pow(exponent, py.None())?)?;
-        // These come through bytes.
-        let limbs = sample.limbs()?;
-        let size = offset + size_of::<u32>() * digit_count(sample.bits);
-        if sample.object.call_method0("__sizeof__")?.ne(size)?
-            || layout.read(&sample)? != limbs
-            || sample.object.ne(layout.create(py, base < 0, &limbs)?)?
+        let sample = PyInt::new(py, base).pow(exponent, py.None())?;
+        let (limbs, bits) = (limbs_of(&sample)?, sample.call_method0("bit_length")?.extract()?);
+        // SAFETY: it is an `int` of these bits, and is read only once its size shows that the digits lie within it.
+        let read = || unsafe { layout.read(&sample, bits) };
+        if sample.call_method0("__sizeof__")?.ne(offset + size_of::<u32>() * digit_count(bits))?
+            || read()? != limbs
+            || sample.ne(layout.create(py, base < 0, &limbs)?)?
         {
             return Ok(());
         }
@@ -63,16 +63,17 @@ impl Layout {
         object.as_ptr().wrapping_byte_add(self.0).cast()
     }
 
-    pub fn read(self, integer: &Integer) -> PyResult<Vec<u64>> {
+    /// # Safety
+    /// `object` is an `int` whose magnitude has `bits` bits.
+    pub unsafe fn read(self, object: &Bound<PyAny>, bits: u64) -> PyResult<Vec<u64>> {
         // SAFETY: an `int` of these bits has these digits. It never changes, and we hold a reference.
-        let digits =
-            unsafe { slice::from_raw_parts(self.digits(&integer.object), digit_count(integer.bits)) };
+        let digits = unsafe { slice::from_raw_parts(self.digits(object), digit_count(bits)) };
         let (blocks, rest) = digits.as_chunks();
         let mut limbs = room(BLOCK_LIMBS * (blocks.len() + 1))?;
         for block in blocks.iter().chain([&padded(rest)]) {
             limbs.extend(to_limbs(block));
         }
-        limbs.truncate(integer.bits.div_ceil(64) as usize);
+        limbs.truncate(bits.div_ceil(64) as usize);
         Ok(limbs)
     }
 

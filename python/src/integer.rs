@@ -1,7 +1,7 @@
 //! Between Python's integers and limbs: by their [digits](crate::digits) if possible, or else through bytes.
 
-use crate::digits::Layout;
-use crate::room;
+use crate::digits::{self, Layout};
+use crate::memory::room;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyInt};
 use pyo3::{ffi, intern};
@@ -30,7 +30,8 @@ impl<'py> Integer<'py> {
     /// Those of the magnitude, without a zero top limb.
     pub fn limbs(&self) -> PyResult<Vec<u64>> {
         if let Some(layout) = Layout::known() {
-            return layout.read(self);
+            // SAFETY: `new` has made it an `int`, and asked it for its bits.
+            return unsafe { layout.read(&self.object, self.bits) };
         }
         let (py, length) = (self.object.py(), self.bits.div_ceil(64) as usize);
         let bytes =
@@ -41,6 +42,11 @@ impl<'py> Integer<'py> {
         );
         Ok(limbs)
     }
+}
+
+/// Has later conversions go by the digits, if those agree with the bytes. No layout may be known yet.
+pub fn learn_layout(py: Python) -> PyResult<()> {
+    digits::learn_layout(py, |sample| Integer::new(sample)?.limbs())
 }
 
 pub fn from_limbs<'py>(py: Python<'py>, negative: bool, limbs: &[u64]) -> PyResult<Bound<'py, PyAny>> {

@@ -4,11 +4,13 @@ mod decimal;
 mod digits;
 mod engine;
 mod integer;
+mod memory;
 
 use engine::Threads;
 use fermat_mul::radix;
 use integer::Integer;
-use pyo3::exceptions::{PyMemoryError, PyTypeError};
+use memory::room;
+use pyo3::exceptions::PyTypeError;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyString};
 
@@ -95,21 +97,14 @@ fn from_decimal<'py>(s: &Bound<'py, PyAny>, threads: Threads) -> PyResult<Bound<
 fn _use_bytes(py: Python, wanted: bool) -> PyResult<bool> {
     digits::forget_layout();
     if !wanted {
-        digits::learn_layout(py)?;
+        integer::learn_layout(py)?;
     }
     Ok(digits::Layout::known().is_none())
 }
 
-/// An empty vector with room for `count` items, or `MemoryError`.
-fn room<T>(count: usize) -> PyResult<Vec<T>> {
-    let mut items = Vec::new();
-    items.try_reserve_exact(count).map_err(|_| PyMemoryError::new_err(()))?;
-    Ok(items)
-}
-
 #[pymodule]
 fn _native(module: &Bound<PyModule>) -> PyResult<()> {
-    digits::learn_layout(module.py())?;
+    integer::learn_layout(module.py())?;
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
     module.add_function(wrap_pyfunction!(mul, module)?)?;
     module.add_function(wrap_pyfunction!(sqr, module)?)?;

@@ -8,9 +8,9 @@ use super::notice::Notice;
 use super::number::{Encoding, Format};
 use super::output::{self, Destination};
 use super::resident::Product;
-use super::route::{Route, Staging, memory_cap};
 use super::source::Source;
 use super::staged::Staged;
+use super::venue::{Staging, Venue, memory_cap};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
 use std::io::ErrorKind;
@@ -45,14 +45,14 @@ impl Job<'_> {
         let limbs =
             if a.bits() == 0 || b.bits() == 0 { [0, 0] } else { [a, b].map(|x| x.bits().div_ceil(64)) };
         let cap = memory_cap(multiplier.options());
-        let route = Route::new(multiplier, cap, limbs, operands, !self.scratch.is_empty(), network)?;
+        let venue = Venue::new(multiplier, cap, limbs, operands, !self.scratch.is_empty(), network)?;
         multiplier.release();
-        self.follow(route, multiplier, (limbs, operands), destination)
+        self.follow(venue, multiplier, (limbs, operands), destination)
     }
 
     pub(super) fn follow(
         &self,
-        route: Route,
+        venue: Venue,
         multiplier: &mut Multiplier,
         (limbs, operands): ([usize; 2], usize),
         destination: Destination,
@@ -66,10 +66,10 @@ impl Job<'_> {
             }
             Destination::Stream(stream, name) => (Destination::Stream(stream, name), self.name_by_operands()),
         };
-        match route {
-            Route::Staged(staging) => self.staged(staging, multiplier, (&scratch, name), destination),
-            Route::Resident(_) if network.rank() > 0 => Ok(()),
-            Route::Resident(engine) => {
+        match venue {
+            Venue::Staged(staging) => self.staged(staging, multiplier, (&scratch, name), destination),
+            Venue::Resident(_) if network.rank() > 0 => Ok(()),
+            Venue::Resident(engine) => {
                 let sources = (&self.operands[..operands], limbs);
                 let product = || Product::new(*engine, multiplier, sources, self.format, self.is_negative());
                 self.resident(product, destination).map(|()| Folders::sweep(&scratch, name, 0))

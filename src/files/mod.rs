@@ -10,7 +10,7 @@
 //! ```
 
 // From the ground up: `disk` and `threads`; `number`, `source`, `folders`, `output`, `space` and `network`;
-// `geometry`, `seam` and `checkpoint`; `arithmetic`, `store` and `scratch`; `steps` and `resident`; `route`;
+// `geometry`, `seam` and `checkpoint`; `arithmetic`, `store` and `scratch`; `steps` and `resident`; `venue`;
 // `staged`; `job`.
 mod arithmetic;
 mod checkpoint;
@@ -24,7 +24,6 @@ mod notice;
 mod number;
 mod output;
 mod resident;
-mod route;
 mod scratch;
 mod seam;
 mod source;
@@ -35,6 +34,7 @@ mod store;
 #[cfg(test)]
 mod tests;
 mod threads;
+mod venue;
 
 pub use number::Format;
 
@@ -46,8 +46,8 @@ pub mod internals {
     pub use super::network::Network;
     pub use super::notice::Notice;
     pub use super::output::Destination;
-    pub use super::route::{memory_cap, plan};
     pub use super::source::Source;
+    pub use super::venue::{memory_cap, plan};
 }
 
 use crate::multiplier::Multiplier;

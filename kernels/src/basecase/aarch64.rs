@@ -4,7 +4,8 @@
 //! and the two chains overlap. The strip stays in registers beside the window.
 
 use super::BaseCase;
-use super::strips::{self, Row, Window};
+use super::row::{Row, Window};
+use super::strips;
 use crate::ntt::lanes::neon::Neon;
 use std::arch::asm;
 

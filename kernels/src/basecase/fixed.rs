@@ -1,6 +1,6 @@
 //! Products of up to 16 limbs by as many, in code without a loop.
 
-use super::strips::{Row, STRIP};
+use super::row::{Row, STRIP};
 use crate::limbs::{add_word, sub_word};
 use std::hint::select_unpredictable;
 

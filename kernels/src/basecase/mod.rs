@@ -35,6 +35,7 @@ macro_rules! for_width {
 mod aarch64;
 mod fixed;
 mod portable;
+mod row;
 mod strips;
 #[cfg(test)]
 mod tests;

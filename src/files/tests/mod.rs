@@ -8,7 +8,7 @@ mod recovery;
 use super::Format;
 use super::geometry::{Geometry, prime};
 use super::internals::{Destination, Job, Network, Notice, Source};
-use super::route::{Route, Staging};
+use super::venue::{Staging, Venue};
 use crate::{Backend, Error, Multiplier, Options};
 use fermat_mul_kernels::ntt::{Kernels, Layout};
 use num_bigint::{BigInt, BigUint, Sign};
@@ -131,7 +131,7 @@ impl Case {
             let staging =
                 Staging { geometry, kernels, threads: self.threads, on_disk: !self.scratch.is_empty() };
             let job = Job { operands, format: self.format, scratch: &self.scratch, network, notify: &notify };
-            job.follow(Route::Staged(staging), multiplier, (limbs, count), destination)
+            job.follow(Venue::Staged(staging), multiplier, (limbs, count), destination)
         };
         (run(), notices.take())
     }

@@ -1,6 +1,6 @@
 //! Rows on `mulx` and the two carry chains of `adcx` and `adox`.
 
-use crate::basecase::strips::{Row, STRIP, Window};
+use crate::basecase::row::{Row, STRIP, Window};
 use std::arch::{asm, is_x86_feature_detected};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 

@@ -11,6 +11,11 @@ pub(super) const VECTOR_BYTES: usize = 52;
 /// The greatest weight of any column, which keeps it below 2^63.
 pub(super) const MAX_WEIGHT: usize = 2047;
 
+/// The most digits above the whole vectors that are taken one by one. Beyond them, another vector is as fast.
+pub(super) const FRINGE_DIGITS: usize = 4;
+/// What two such fringes add to the weight of a product: a low and a high half for each digit, in up to three sums.
+pub(super) const FRINGE_WEIGHT: usize = 6 * FRINGE_DIGITS;
+
 /// Eight digits or columns, the lowest first.
 pub(super) type Vector = __m512i;
 

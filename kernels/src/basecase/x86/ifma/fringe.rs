@@ -3,14 +3,9 @@
 //! One more vector costs a short product up to a third more. So the whole vectors are multiplied alone, and
 //! the *fringe* of digits above them is taken by the digit.
 
-use super::digits::{Vector, broadcast, has_weight};
+use super::digits::{FRINGE_DIGITS, FRINGE_WEIGHT, Vector, broadcast, has_weight};
 use super::karatsuba;
 use std::arch::x86_64::*;
-
-/// The most digits of a fringe. Beyond them, the whole vector is as fast.
-const MAX_DIGITS: usize = 4;
-/// What two fringes add to the weight of a product: a low and a high half for each digit, in up to three sums.
-pub(super) const WEIGHT: usize = 6 * MAX_DIGITS;
 
 with_ifma!(
     /// [`karatsuba::product`] where `a` is the longer, and `digits` reach into its top vector and hold either.
@@ -24,7 +19,7 @@ with_ifma!(
         scratch: &mut [Vector],
     ) {
         let (whole, digits) = (a.len() - 1, digits - 8 * (a.len() - 1));
-        if digits > MAX_DIGITS || b.len() < whole {
+        if digits > FRINGE_DIGITS || b.len() < whole {
             karatsuba::product(r, a, b, threshold, scratch);
             return;
         }
@@ -41,7 +36,7 @@ with_ifma!(
                 for_length!(digits, 1 2 3 4, add_rows(&mut r[whole..], a, top, false));
             }
         }
-        debug_assert!(has_weight(r, weight + WEIGHT));
+        debug_assert!(has_weight(r, weight + FRINGE_WEIGHT));
     }
 
     /// Adds `x` times the lowest `DIGITS` digits of `top` to the columns `r[..=x.len()]`, once or `twice`.

@@ -1,12 +1,12 @@
 //! Karatsuba's method on digit vectors. Products stay uncarried, so recombining them is one pass of vector
 //! additions, and a split pays from a few vectors on.
 
-use super::digits::{MAX_WEIGHT, Vector, abs_diff, add_assign, has_weight, lighten};
-use super::{fringe, horner, schoolbook};
+use super::digits::{FRINGE_WEIGHT, MAX_WEIGHT, Vector, abs_diff, add_assign, has_weight, lighten};
+use super::{horner, schoolbook};
 use std::arch::x86_64::*;
 
 /// The greatest weight that [`light_product`] leaves. Four such columns can be added, and the fringes.
-const LIGHT: usize = (MAX_WEIGHT - fringe::WEIGHT) / 4;
+const LIGHT: usize = (MAX_WEIGHT - FRINGE_WEIGHT) / 4;
 
 /// The scratch vectors of [`product`] for operands of up to `n >= 1` vectors.
 ///

@@ -11,7 +11,7 @@ use fermat_mul_kernels::os;
 /// What is set aside for the tables, so that the back end does not bear on the geometry of a checkpoint.
 const TABLE_BYTES: usize = 4 << 20;
 
-pub(super) enum Route {
+pub(super) enum Venue {
     /// By the ordinary engine.
     Resident(Box<Multiplier>),
     Staged(Staging),
@@ -42,13 +42,13 @@ pub fn plan(multiplier: &Multiplier, limbs: [usize; 2], square: bool) -> Result<
     // The machine that plans need not be the one that multiplies.
     let options = multiplier.options();
     let cap = if options.max_memory == usize::MAX { memory_cap(options) } else { options.max_memory };
-    Ok(match Route::new(multiplier, cap, limbs, 2 - usize::from(square), true, &Alone)? {
-        Route::Resident(_) => None,
-        Route::Staged(Staging { geometry, threads, .. }) => Some(geometry.describe(threads, TABLE_BYTES)),
+    Ok(match Venue::new(multiplier, cap, limbs, 2 - usize::from(square), true, &Alone)? {
+        Venue::Resident(_) => None,
+        Venue::Staged(Staging { geometry, threads, .. }) => Some(geometry.describe(threads, TABLE_BYTES)),
     })
 }
 
-impl Route {
+impl Venue {
     /// All the ranks of `network` come to the same choice.
     pub fn new(
         multiplier: &Multiplier,
