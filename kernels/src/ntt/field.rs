@@ -165,6 +165,8 @@ pub(crate) struct FloatConstants {
     /// `MAGIC * (1 - R * reciprocal)`, which cancels the reciprocal's error on the start of a chain.
     /// Digit 0 also gets `2 MAGIC / R`, as its carry is negated.
     pub drifts: [u64; 2],
+    /// `2 MAGIC`, less which a quotient is negated and keeps its `MAGIC`.
+    pub two_magic: u64,
 }
 
 impl Field {
@@ -381,6 +383,7 @@ impl FloatConstants {
             chain_start: (MAGIC * (radix - 1.0)).to_bits(),
             reciprocal_squared: (1.0 / (radix * radix)).to_bits(),
             drifts: [(MAGIC * (error + 2.0 / radix)).to_bits(), (MAGIC * error).to_bits()],
+            two_magic: (2.0 * MAGIC).to_bits(),
         }
     }
 }

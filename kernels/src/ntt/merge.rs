@@ -132,7 +132,8 @@ fn carry_tile<D: Digits>(
     let v = d.lanes();
     kernel!(v, {
         // A copy, which no store can change, stays in registers.
-        let chunking = &chunking.clone();
+        let (weights, chunking) = (chunking, &chunking.clone());
+        let mut evaluated = [[v.zero(); 5]; STRIP / 4];
         let mut spare = [0; STRIP_BYTES];
         for (row, ((output, saved), strip)) in
             outputs.iter_mut().zip(owed).zip(tile.chunks_exact(STRIP / D::LANES)).enumerate()
@@ -144,7 +145,11 @@ fn carry_tile<D: Digits>(
             let later_output = rest.as_ptr().wrapping_add(ahead);
             let target = rest.first_chunk_mut().unwrap_or(&mut spare);
             // A coefficient is carried while the next is evaluated: each alone is a long chain of dependent steps.
+            // With few registers, the whole strip is evaluated first.
             let (mut limbs, vectors) = (d.evaluate(strip[0], chunking), 8 / D::LANES);
+            if const { D::Lanes::FEW_REGISTERS } {
+                evaluate_strip(d, weights, strip, &mut evaluated);
+            }
             const { assert!(STRIP == 32) };
             each!(group in [0, 1, 2, 3] => {
                 let window = target[chunking.group_byte(group)..]
@@ -160,15 +165,23 @@ fn carry_tile<D: Digits>(
                     each!(line in [0, 1, 2, 3] => v.prefetch(upcoming.wrapping_add(row * stride + 8 * (4 * group + line))));
                 }
                 let mut previous = v.zero();
-                for vector in 0..vectors {
-                    let current = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
-                    if let Some(&next) = strip.get(vectors * group + vector + 1) {
-                        limbs = d.evaluate(next, chunking);
-                        limbs = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
-                    }
-                    let halves = settle(v, chunking, current, &mut owed);
+                let mut write = inlined!(|vector: usize, limbs| {
+                    let halves = settle(v, chunking, limbs, &mut owed);
                     write_chunks(v, chunking, halves, previous, window, vector * D::LANES);
                     previous = halves[1];
+                });
+                if const { D::Lanes::FEW_REGISTERS } {
+                    const { assert!(!D::Lanes::FEW_REGISTERS || D::LANES == 4) };
+                    each!(vector in [0, 1] => write(vector, evaluated[2 * group + vector]));
+                } else {
+                    for vector in 0..vectors {
+                        let current = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
+                        if let Some(&next) = strip.get(vectors * group + vector + 1) {
+                            limbs = d.evaluate(next, chunking);
+                            limbs = each!(i in [0, 1, 2, 3, 4] => v.fence(limbs[i]));
+                        }
+                        write(vector, current);
+                    }
                 }
             });
             if rest.len() < STRIP_BYTES {
@@ -176,6 +189,18 @@ fn carry_tile<D: Digits>(
             }
             *saved = [owed.top, owed.next[0], owed.next[1], owed.carry];
         }
+    })
+}
+
+/// The limbs of each coefficient of `strip`.
+fn evaluate_strip<D: Digits>(d: D, chunking: &Chunking, strip: &[Element<D>], limbs: &mut [[D::V; 5]]) {
+    kernel!(d.lanes(), {
+        // The two loops are the same, but in the first, for the wide chunks of most products, no weight is in doubt.
+        each!(usual in [1, 0] => if (chunking.dense == [true, false]) == (usual == 1) {
+            for (limbs, &x) in limbs.iter_mut().zip(strip) {
+                *limbs = d.evaluate(x, chunking);
+            }
+        });
     })
 }
 

@@ -64,6 +64,12 @@ impl Stream {
         }
     }
 
+    /// Where they start, or null.
+    #[inline(always)]
+    pub fn address(self) -> *const u64 {
+        self.0
+    }
+
     #[inline(always)]
     pub fn fetch<D: Digits>(self, d: D, vector: usize) {
         if !self.0.is_null() {

@@ -66,6 +66,12 @@ impl<'a> Rows<'a> {
         front
     }
 
+    /// Row `index` as a slice.
+    #[inline(always)]
+    pub(crate) fn row(&mut self, index: usize) -> &mut [u64] {
+        self.rows(index..index + 1).into_slices().next().expect("there is one row")
+    }
+
     /// Each row as a slice.
     #[inline]
     pub fn into_slices(self) -> impl Iterator<Item = &'a mut [u64]> {

@@ -26,7 +26,12 @@ impl Parts<'_> {
         let (data, input) = (&mut self.data[..4 * elements], &self.input[..4 * elements]);
         measure(elements, &mut || {
             restore(data, input, 4 * elements);
-            run::pointwise(p, cast_slice_mut(data), Some(cast_slice(input)));
+            let (xs, ys) = (cast_slice_mut(data), Some(cast_slice(input)));
+            if self.tables.row().has_radix_64() {
+                leaf::pointwise(p, xs, ys, cast_slice_mut(self.scratch));
+            } else {
+                run::pointwise(p, xs, ys);
+            }
         });
     }
 

@@ -7,7 +7,7 @@ use super::{CHUNK_BITS, Kernel};
 use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Float, Integer, Product};
 use crate::ntt::chunks::{Chunking, Window};
 use crate::ntt::lanes::{Doubles, Lanes, Products52};
-use crate::ntt::radix64::{first_stage, pass::is_spared};
+use crate::ntt::radix64::{first_stage, roots::is_spared};
 use crate::ntt::{Direction, Kernels, RUN_LOG, TOP_RADIX};
 use std::cell::Cell;
 use std::ops::{Add, Mul};

@@ -5,7 +5,7 @@
 
 use super::{Chunking, Digits, Element, FACTOR_WORDS, Factor, Field, Lift, Product, Ranges, Shifts};
 use crate::ntt::field::{FACTOR_DIGIT, LOW_BITS, MAGIC};
-use crate::ntt::lanes::Doubles;
+use crate::ntt::lanes::{Doubles, Series};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Float<L>(pub L, pub &'static Field);
@@ -191,6 +191,7 @@ impl<L: Doubles> Product for Float<L> {
     type Compact = [L::V; 8];
     const WORDS: usize = 8;
     const WIDE_POINTWISE: bool = false;
+    const IN_SERIES: bool = L::SERIES.is_some();
 
     #[inline(always)]
     fn digits(self) -> Self {
@@ -244,6 +245,13 @@ impl<L: Doubles> Product for Float<L> {
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
         })
+    }
+
+    #[inline(always)]
+    fn mul_series(self, mut series: Series<L::V>) {
+        series.elements()[0].iter().for_each(|&x| self.check(x, 0, self.ranges().limit));
+        L::SERIES.expect("the caller has asked `IN_SERIES`")(self.0, &mut series, &self.1.float);
+        series.elements()[1].iter().for_each(|&y| self.check(y, 0, self.ranges().reduced));
     }
 
     #[inline(always)]

@@ -12,7 +12,7 @@ pub(crate) use integer::Integer;
 
 use super::chunks::Chunking;
 use super::field::{Field, Lift, Ranges, Shifts};
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Series};
 use bytemuck::Pod;
 
 pub(crate) type Element<D> = [<D as Digits>::V; 4];
@@ -133,6 +133,8 @@ pub(crate) trait Product: Copy {
     const WORDS: usize;
     /// Whether `Ranges::pointwise` exceeds `Ranges::reduced`.
     const WIDE_POINTWISE: bool;
+    /// Whether products are faster by [`mul_series`](Self::mul_series) than among the additions of a DFT.
+    const IN_SERIES: bool = false;
 
     fn digits(self) -> Self::Digits;
     /// In: reduced.
@@ -144,6 +146,10 @@ pub(crate) trait Product: Copy {
     #[inline(always)]
     fn mul_compact(self, x: Element<Self::Digits>, w: &Self::Compact) -> Element<Self::Digits> {
         self.mul(x, &self.expand(*w))
+    }
+    /// [`mul`](Self::mul) on each element of `series`. Only where `IN_SERIES`.
+    fn mul_series(self, _series: Series<<Self::Digits as Digits>::V>) {
+        unreachable!("the caller has asked `IN_SERIES`")
     }
     /// `x * y`. In: both with a small lift. Out: within `Ranges::pointwise`.
     fn pointwise(self, x: Element<Self::Digits>, y: Element<Self::Digits>) -> Element<Self::Digits>;

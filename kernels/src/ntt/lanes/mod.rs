@@ -3,12 +3,15 @@
 #[cfg(target_arch = "aarch64")]
 pub(crate) mod neon;
 mod scalar;
+mod series;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod x86;
 
 pub(crate) use scalar::Scalar;
+pub(crate) use series::{Factors, Series};
 
 use super::chunks::{Chunking, Window};
+use super::field::FloatConstants;
 use bytemuck::Pod;
 
 /// Vectors of 64-bit words. Holding the value proves that the CPU has its instructions.
@@ -16,6 +19,8 @@ pub(crate) trait Lanes: Copy {
     type V: Pod;
     /// The words in a vector: a divisor of 8.
     const COUNT: usize;
+    /// Whether there are just 16 registers. Several short loops are then faster than one that does all.
+    const FEW_REGISTERS: bool = false;
 
     /// Runs `f` as a function of its own with the instructions enabled. Only what is inlined into `f` gets
     /// them: anything else runs correctly, and many times slower.
@@ -100,8 +105,13 @@ pub(crate) trait Products52: Lanes {
     }
 }
 
+pub(crate) type SeriesLoop<L> = fn(L, &mut Series<<L as Lanes>::V>, &FloatConstants);
+
 /// The words as doubles. Fused operations round once.
 pub(crate) trait Doubles: Lanes {
+    /// A loop of `Float::mul` that is scheduled by hand, for lanes that are short of registers.
+    const SERIES: Option<SeriesLoop<Self>> = None;
+
     fn fadd(self, a: Self::V, b: Self::V) -> Self::V;
     fn fsub(self, a: Self::V, b: Self::V) -> Self::V;
     /// `a * b + c`.

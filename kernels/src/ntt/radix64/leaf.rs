@@ -3,8 +3,9 @@
 //! Each element has its own twiddle. One stage runs down the columns, and each lane is multiplied by its own power
 //! of r. The square is transposed, and the other stage runs down the columns again. Transformed data stays transposed.
 
+use super::roots::{for_each_vector, twist};
 use super::stages::halves;
-use super::{INVERSE_LAG, LEAF, lane_exponent};
+use super::{INVERSE_LAG, LEAF, apart};
 use crate::ntt::Direction;
 use crate::ntt::arithmetic::{Digits, Element, Product};
 use crate::ntt::dft::{self, butterfly};
@@ -12,6 +13,7 @@ use crate::ntt::field::Lift;
 use crate::ntt::lanes::Lanes;
 use crate::ntt::prefetch::Stream;
 use crate::ntt::rows::Column;
+use crate::ntt::run;
 
 type Item<P> = Element<<P as Product>::Digits>;
 
@@ -23,6 +25,9 @@ pub(crate) fn forward<P: Product>(
     spare: &mut [Item<P>],
     stream: Stream,
 ) {
+    if const { P::IN_SERIES } {
+        return apart::forward_leaf(p, leaf, twiddles, spare, stream);
+    }
     let d = p.digits();
     kernel!(d.lanes(), {
         let (width, length) = (8 / P::Digits::LANES, LEAF / P::Digits::LANES);
@@ -82,6 +87,11 @@ pub(crate) fn forward_across<P: Product>(p: P, spare: &mut [Item<P>], values: &m
     })
 }
 
+/// [`run::pointwise`] on the values of a leaf. It may overwrite two leaves of `spare`.
+pub(crate) fn pointwise<P: Product>(p: P, xs: &mut [Item<P>], ys: Option<&[Item<P>]>, spare: &mut [Item<P>]) {
+    if const { P::IN_SERIES } { apart::pointwise(p, xs, ys, spare) } else { run::pointwise(p, xs, ys) }
+}
+
 /// The inverse of [`forward_across`]. In: within `Ranges::pointwise`.
 pub(crate) fn inverse_across<P: Product>(p: P, values: &[Item<P>], spare: &mut [Item<P>]) {
     let d = p.digits();
@@ -115,6 +125,9 @@ pub(crate) fn inverse<P: Product>(
     spare: &mut [Item<P>],
     stream: Stream,
 ) {
+    if const { P::IN_SERIES } {
+        return apart::inverse_leaf(p, leaf, twiddles, spare, stream);
+    }
     let d = p.digits();
     kernel!(d.lanes(), {
         let (width, length) = (8 / P::Digits::LANES, LEAF / P::Digits::LANES);
@@ -139,49 +152,4 @@ pub(crate) fn inverse<P: Product>(
             dft::forward::<_, 4>(d, difference, inlined!(|t: usize, y| store(2 * t + 1, y)));
         }));
     })
-}
-
-/// Runs `body` for each vector of a row. Where lanes differ in their power of R, it has to know which at compile time.
-#[inline(always)]
-fn for_each_vector<D: Digits>(mut body: impl FnMut(usize)) {
-    if const { D::LANES == 1 } {
-        for h in 0..8 {
-            body(h);
-        }
-    } else {
-        body(0);
-        if const { D::LANES <= 4 } {
-            body(1);
-        }
-        if const { D::LANES == 2 } {
-            body(2);
-            body(3);
-        }
-    }
-}
-
-/// Multiplies vector `h` of frequency `k` by each column's power of r. In: lifted.
-#[inline(always)]
-fn twist<D: Digits>(d: D, x: Element<D>, direction: Direction, k: usize, h: usize) -> Element<D> {
-    if k == 0 {
-        return d.fence(d.shift(x, 0));
-    }
-    let (v, first, inverse) = (d.lanes(), h * D::LANES, usize::from(direction == Direction::Inverse));
-    let constants = each!(part in [0, 1, 2] => v.load(&d.shifts().leaves[inverse][k][part][first..]));
-    let mut y = d.scale::<false>(x, constants);
-
-    // The powers of R lie within 3 of the least, which belongs to one of the outer lanes.
-    let turns = inlined!(|lane: usize| lane_exponent(k, first + lane + inverse * INVERSE_LAG).div_euclid(8));
-    let least = turns(0).min(turns(D::LANES - 1));
-    each!(bit in [1, 2] => {
-        let mut mask = 0;
-        each!(lane in [0, 1, 2, 3, 4, 5, 6, 7] => if lane < D::LANES && (turns(lane) - least) as usize & bit != 0 {
-            mask |= 1 << lane;
-        });
-        if mask != 0 {
-            let turned = d.rotate(y, bit);
-            y = each!(digit in [0, 1, 2, 3] => v.select(mask, turned[digit], y[digit]));
-        }
-    });
-    d.rotate(d.fence(y), least.rem_euclid(8) as usize)
 }

@@ -4,8 +4,10 @@
 //! of twiddles for every six levels. A word has room for just 62 R, so nearly every element is reduced between the
 //! stages, and each lift is as small as its sum allows.
 
+mod apart;
 pub(crate) mod leaf;
 pub(crate) mod pass;
+pub(crate) mod roots;
 mod run;
 mod stages;
 pub(crate) mod twiddles;

@@ -11,9 +11,10 @@
 //!
 //! A row has at most one pass of radix 16 or less, and its leaves are like those of the last line.
 
-use super::first_stage;
+use super::roots::{between, lift_earlier};
 use super::stages::{Pipeline, before_products};
 use super::twiddles::{Twiddle, broadcast, expand_all};
+use super::{apart, first_stage};
 use crate::ntt::arithmetic::{Digits, Element, Product};
 use crate::ntt::field::Lift;
 use crate::ntt::lanes::Lanes;
@@ -103,53 +104,6 @@ fn halve<D: Digits>(d: D, direction: Direction, mut rows: Rows, e: usize) {
     })
 }
 
-/// Whether term `index` of the later DFT of a pass may stay unreduced, where its power of r is one of R.
-pub(crate) const fn is_spared<D: Digits>(radix: usize, direction: Direction, index: usize) -> bool {
-    match (D::SIGNED, radix, direction) {
-        (true, 16, _) => true,
-        (true, 32, Direction::Forward) => index.is_multiple_of(4),
-        (true, _, _) | (false, 16, Direction::Inverse) => index == 0,
-        (false, 16, Direction::Forward) => index.is_multiple_of(2),
-        (false, _, _) => false,
-    }
-}
-
-/// The lift of the sums that a pass ends its DFT with.
-const fn last_lift(radix: usize) -> Lift {
-    if radix <= 16 { Lift::Medium } else { Lift::Small }
-}
-
-/// The first term of an earlier DFT, whose outputs become term `index` of the later ones. Those that will be
-/// shifted need a lift; and a spared term 0 brings along the lift of the later DFT.
-#[inline(always)]
-fn lift_earlier<D: Digits>(
-    d: D,
-    radix: usize,
-    direction: Direction,
-    index: usize,
-    x: Element<D>,
-) -> Element<D> {
-    match (is_spared::<D>(radix, direction, index), index) {
-        (true, 0) => d.lift_by(x, last_lift(radix)),
-        (true, _) => x,
-        (false, _) => d.lift(x),
-    }
-}
-
-/// Output `other` of the earlier DFT `index`, as term `index` of the later DFT `other`.
-#[inline(always)]
-fn between<D: Digits>(
-    d: D,
-    radix: usize,
-    direction: Direction,
-    [index, other]: [usize; 2],
-    x: Element<D>,
-) -> Element<D> {
-    let (e, spared) = (64 / radix * index * other, is_spared::<D>(radix, direction, index));
-    let y = d.rotate(if spared && e % 8 == 0 { x } else { d.fence(d.shift_eighths(x, e % 8)) }, e / 8);
-    if index == 0 && !spared { d.lift_by(y, last_lift(radix)) } else { y }
-}
-
 /// Asks for the same item of the next strip.
 #[inline(always)]
 fn fetch<D: Digits>(d: D, rows: Column<Element<D>>, row: usize, distant: bool) {
@@ -166,6 +120,9 @@ fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
     table: &[Twiddle],
     distant: bool,
 ) {
+    if const { P::IN_SERIES } {
+        return apart::pass::<P, F, G, true>(p, rows, table, distant);
+    }
     let d = p.digits();
     kernel!(d.lanes(), {
         let (table, mut rest) = (&table[..RADIX], rows.columns::<Item<P>>(RADIX));
@@ -215,6 +172,9 @@ fn inverse<P: Product, const RADIX: usize, const F: usize, const G: usize>(
     table: &[Twiddle],
     distant: bool,
 ) {
+    if const { P::IN_SERIES } {
+        return apart::pass::<P, F, G, false>(p, rows, table, distant);
+    }
     let d = p.digits();
     kernel!(d.lanes(), {
         let (table, mut rest) = (&table[..RADIX], rows.columns::<Item<P>>(RADIX));

@@ -5,7 +5,7 @@ use super::twiddles::{RUN_TWIDDLES_SCRATCH, RunTwiddles};
 use super::{LEAF, leaf};
 use crate::ntt::arithmetic::{Element, Product};
 use crate::ntt::prefetch::Stream;
-use crate::ntt::run::{accumulate, pointwise};
+use crate::ntt::run::accumulate;
 use crate::ntt::{Angle, Direction, Rows, Step, Tables};
 use bytemuck::{cast_slice, cast_slice_mut};
 
@@ -52,9 +52,9 @@ pub(crate) fn run<P: Product>(
 
     let (x, scratch) = scratch.split_at_mut(LEAF_WORDS);
     let (y, scratch) = scratch.split_at_mut(LEAF_WORDS);
-    let (spare, scratch) = scratch.split_at_mut(LEAF_WORDS);
-    let (other, scratch) = scratch.split_at_mut(LEAF_WORDS);
-    let [x, y, spare, other]: [&mut [Element<P::Digits>]; 4] = [x, y, spare, other].map(cast_slice_mut);
+    let (spare, scratch) = scratch.split_at_mut(2 * LEAF_WORDS);
+    let [x, y, spare]: [&mut [Element<P::Digits>]; 3] = [x, y, spare].map(cast_slice_mut);
+    let other = x.len();
     let derived = cast_slice_mut(&mut scratch[..2 * LEAF_WORDS]);
     let near = if next > DISTANT_WORDS { layout.stride() } else { 0 };
     for (index, words) in a.chunks_exact_mut(LEAF_WORDS).enumerate() {
@@ -71,7 +71,7 @@ pub(crate) fn run<P: Product>(
         // Both first stages come before both second ones, which then never wait for a store.
         let step = step.take_front(LEAF_WORDS);
         if let Step::Multiply(b) = &step {
-            leaf::forward(p, cast_slice(b), table, other, next_a);
+            leaf::forward(p, cast_slice(b), table, &mut spare[other..], next_a);
         }
         let goes_back = step.goes_back();
         if step.goes_forward() {
@@ -79,14 +79,14 @@ pub(crate) fn run<P: Product>(
         }
         match step {
             Step::Multiply(_) => {
-                leaf::forward_across(p, other, y);
-                pointwise(p, x, Some(y));
+                leaf::forward_across(p, &mut spare[other..], y);
+                leaf::pointwise(p, x, Some(y), spare);
             }
-            Step::Square => pointwise(p, x, None),
+            Step::Square => leaf::pointwise(p, x, None, spare),
             Step::Transform => leaf.copy_from_slice(x),
-            Step::MultiplyBy(b) => pointwise(p, x, Some(cast_slice(b))),
+            Step::MultiplyBy(b) => leaf::pointwise(p, x, Some(cast_slice(b)), spare),
             Step::Accumulate { factor, sum } => {
-                pointwise(p, x, Some(cast_slice(factor)));
+                leaf::pointwise(p, x, Some(cast_slice(factor)), spare);
                 accumulate(p.digits(), cast_slice_mut(sum), x);
             }
             Step::Invert => x.copy_from_slice(leaf),

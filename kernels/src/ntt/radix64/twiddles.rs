@@ -2,7 +2,7 @@
 
 use super::LEAF;
 use crate::ntt::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
-use crate::ntt::lanes::{Lanes, words};
+use crate::ntt::lanes::{Factors, Lanes, words};
 use crate::ntt::twiddles::{
     Spokes, compact, compact_all, exponent_offset, product, progression, roots, scale, times,
 };
@@ -21,6 +21,12 @@ unsafe impl Pod for Twiddle {}
 
 impl Twiddle {
     pub const ZERO: Self = Self([0; FACTOR_WORDS]);
+
+    /// The twiddle for all elements of a series.
+    #[inline(always)]
+    pub(super) fn factors<V>(&self) -> Factors<'_, V> {
+        Factors::Same(self.0.first_chunk().expect("a series reads only some of the words"))
+    }
 }
 
 /// The twiddle in every lane.

@@ -4,7 +4,7 @@ use super::{Case, Range, Words, cases};
 use crate::ntt::Chunking;
 use crate::ntt::arithmetic::{Digits, Element, Product};
 use crate::ntt::field::{LOW_BITS, Lift, Ranges};
-use crate::ntt::lanes::Lanes;
+use crate::ntt::lanes::{Factors, Lanes, Series};
 use bytemuck::{cast_slice, cast_slice_mut};
 use num_bigint::{BigInt, BigUint};
 use rand::RngExt;
@@ -125,6 +125,49 @@ fn products_by_a_fixed_factor() {
                     |x, w| x * w,
                 );
             }
+        }
+    }
+}
+
+/// Checks series of every kind against single products.
+fn compare_series<P: Product>(p: P, xs: &[u64], ws: &[u64]) {
+    let (d, xs): (_, &[Element<P::Digits>]) = (p.digits(), cast_slice(xs));
+    let factors: Vec<_> = cast_slice(ws).iter().map(|&w| p.compact(w)).collect();
+    let integers = |ys: &[Element<P::Digits>]| -> Vec<u64> {
+        cast_slice(&ys.iter().map(|y| y.map(|digit| d.decode(digit))).collect::<Vec<_>>()).to_vec()
+    };
+    for count in [1, 2, 3, xs.len()] {
+        // The elements past the series must stay as they are.
+        let expected = |factor: &dyn Fn(usize) -> P::Compact| {
+            let product = |(i, &x)| if i < count { p.mul_compact(x, &factor(i)) } else { x };
+            integers(&xs.iter().enumerate().map(product).collect::<Vec<_>>())
+        };
+        let mut ys = xs.to_vec();
+        ys[..count].fill([d.zero_digit(); 4]);
+        p.mul_series(Series::new(xs, Factors::each(&factors), &mut ys[..count]));
+        assert_eq!(integers(&ys), expected(&|i| factors[i]));
+
+        for factor in factors.iter().take(16) {
+            let words: &[u64] = cast_slice(std::slice::from_ref(factor));
+            let words = std::array::from_fn(|word| words[word * P::Digits::LANES]);
+            let same = cast_slice(&words.map(|word| d.lanes().splat(word)))[0];
+            let mut ys = xs.to_vec();
+            p.mul_series(Series::in_place(&mut ys[..count], Factors::Same(&words)));
+            assert_eq!(integers(&ys), expected(&|_| same));
+        }
+    }
+}
+
+#[test]
+fn a_series_gives_the_digits_of_single_products() {
+    fn has_series<P: Product>(_: P) -> bool {
+        P::IN_SERIES
+    }
+    for mut case in cases().filter(|case| on_back_end!(case.kernels, p => has_series(p))) {
+        for factors in [case.reduced(), Range { centre: 0, reach: 1 }] {
+            let [xs, ws] = [case.lifted(), factors].map(|range| case.extremes(range, 4096));
+            let (mut xs, mut ws) = (case.encode(&xs), case.encode(&ws));
+            on_back_end!(case.kernels, p => compare_series(p, xs.get(), ws.get()));
         }
     }
 }

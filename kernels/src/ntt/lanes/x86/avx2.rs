@@ -2,13 +2,14 @@
 
 use super::Avx2;
 use crate::ntt::field::LOW_BITS;
-use crate::ntt::lanes::{Chunking, Doubles, Lanes, Window, put};
+use crate::ntt::lanes::{Chunking, Doubles, Lanes, SeriesLoop, Window, put};
 use bytemuck::must_cast as cast;
 use std::arch::x86_64::{__m128i, __m256i};
 
 impl Lanes for Avx2 {
     type V = __m256i;
     const COUNT: usize = 4;
+    const FEW_REGISTERS: bool = true;
 
     entry_points!("avx2,fma,bmi2", __m256i, ymm_reg, _mm256_stream_si256);
 
@@ -89,6 +90,8 @@ impl Lanes for Avx2 {
 }
 
 impl Doubles for Avx2 {
+    const SERIES: Option<SeriesLoop<Self>> = Some(super::series::multiply);
+
     binary! { fadd => avx._mm256_add_pd, fsub => avx._mm256_sub_pd }
 
     #[inline(always)]

@@ -71,6 +71,7 @@ macro_rules! entry_points {
 
 mod avx2;
 mod avx512;
+mod series;
 
 pub(crate) use tokens::{Avx2, Avx512, Ifma};
 
