@@ -1,7 +1,7 @@
 //! Derives the planner's weights again, and prints them as `src/ntt/planner/cost.rs` holds them.
 //!
 //! `cargo bench --bench weights -- [BACKEND]` times each kernel on data in cache. The kernels take turns, so that a
-//! busy moment spoils no weight. The table for integers is from `avx512ifma`, and that for doubles from `avx2`.
+//! busy moment spoils no weight.
 
 use anyhow::{Context, Result};
 use fermat_mul::{Backend, Error, Prime, internals};
@@ -12,13 +12,15 @@ use fermat_mul_timing::{Clock, arguments};
 use std::collections::HashMap;
 use std::time::Duration;
 
-const ROUNDS: usize = 12;
+const ROUNDS: usize = 40;
 const TURN: Duration = Duration::from_micros(500);
 
 /// The least cycles for each element that each kernel has taken, by its name and its rows.
 struct Stopwatch {
     clock: Clock,
     least: HashMap<(String, usize), f64>,
+    /// The cycles that weigh 1, once the first prime has set them.
+    unit: Option<f64>,
 }
 
 impl Stopwatch {
@@ -47,10 +49,11 @@ impl Stopwatch {
         Ok(transpose + self.both(bench, |direction| Kernel::Leaves(direction, 1 << row.leaf_log()))?)
     }
 
-    fn weights(&mut self, cpu: Cpu, field: &'static Field) -> Result<String> {
+    fn weights(&mut self, cpu: Cpu, field: &'static Field) -> Result<(String, f64)> {
         let [short, long] = [Layout::MIN_LOG, Workbench::TYPICAL_ROW_LOG].map(|log| field.layout(log));
         let bench = &mut Workbench::new(cpu, field, long).map_err(Error::from)?;
-        let unit = self.time(bench, Kernel::Pointwise, 32)? / 100.0;
+        let pointwise = self.time(bench, Kernel::Pointwise, 32)?;
+        let unit = self.unit.unwrap_or(pointwise / 100.0);
         let weight = |cycles: f64| (cycles / unit).round().max(0.0) as u16;
 
         let mut passes = [0; 6];
@@ -73,10 +76,12 @@ impl Stopwatch {
             anyhow::Ok([weight(low - slope * few as f64), weight(slope)])
         };
         let (split, merge) = (line(Kernel::Split, [8, 24])?, line(Kernel::Merge, [19, 27])?);
-        Ok(format!(
-            "Weights {{ passes: {passes:?}, halving: {halving}, leaves: {leaves:?}, derive: {derive}, \
-             split: {split:?}, merge: {merge:?} }},"
-        ))
+        let line = format!(
+            "Weights {{ passes: {passes:?}, halving: {halving}, leaves: {leaves:?}, pointwise: {}, \
+             derive: {derive}, split: {split:?}, merge: {merge:?} }},",
+            weight(pointwise)
+        );
+        Ok((line, unit))
     }
 }
 
@@ -84,11 +89,14 @@ fn main() -> Result<()> {
     let named = |backend: &&Backend| arguments().iter().any(|word| word == backend.name());
     let backend = Backend::ALL.iter().find(named).copied().unwrap_or(Backend::best());
     let cpu = Cpu::new(backend).map_err(|feature| anyhow::anyhow!("this CPU lacks {feature}"))?;
+    let mut unit = None;
     for name in ["1984^16+1", "54^32+1"] {
         let field = internals::field(name.parse::<Prime>()?).context("the main kernels serve it")?;
-        let mut stopwatch = Stopwatch { clock: Clock::new(backend, true), least: HashMap::new() };
+        let mut stopwatch = Stopwatch { clock: Clock::new(backend, true), least: HashMap::new(), unit };
         let rounds: Vec<_> = (0..ROUNDS).map(|_| stopwatch.weights(cpu, field)).collect::<Result<_>>()?;
-        println!("// {name} on {backend}\n{}", rounds[ROUNDS - 1]);
+        let (line, last_unit) = &rounds[ROUNDS - 1];
+        println!("// {name} on {backend}\n{line}");
+        unit = Some(*last_unit);
     }
     Ok(())
 }

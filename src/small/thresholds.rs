@@ -66,10 +66,10 @@ const AVX512: Tuning = Tuning {
 };
 
 const AVX2: Tuning = Tuning {
-    mul: on_limbs(24, 130, 530),
-    sqr: on_limbs(42, 160, 600),
+    mul: on_limbs(24, 130, 465),
+    sqr: on_limbs(42, 160, 530),
     radix52_width: NEVER,
-    ntt_unbalanced: 100,
+    ntt_unbalanced: 80,
 };
 
 /// Haswell has no ADX, so its base case takes half as long again, and the NTT overtakes it sooner.

@@ -10,33 +10,37 @@ use fermat_mul_kernels::ntt::Layout;
 const FOOTPRINT_COST: [u128; 2] = [120, 50];
 const CACHED_ROW_LOG: u32 = 14;
 
-/// What the kernels take on data in cache, where a pointwise product takes 100. On IFMA that unit is about an
-/// instruction for eight elements.
+/// What the kernels take on data in cache, where a pointwise product of radix 32 takes 100. On IFMA that unit is
+/// about an instruction for eight elements.
 struct Weights {
     /// For each element of a transform: a pass of radix 2 to 64, and one of radix 2 over a whole row.
     passes: [u16; 6],
     halving: u16,
     /// The same for the leaves of the shortest rows, and for those of others.
     leaves: [u16; 2],
-    /// For each element of a product, unless its twiddles are in a table.
+    /// For each element of a product; the second unless its twiddles are in a table.
+    pointwise: u16,
     derive: u16,
     /// For each column of a top pass, and for each of its rows.
     split: [u16; 2],
     merge: [u16; 2],
 }
 
-const POINTWISE: u128 = 100;
-
-/// On integers, then on doubles; each with radix 32, then 64. `cargo bench --bench weights` prints these lines.
+/// For integers, from `avx512ifma`; for doubles with fused passes; and for `avx2`. Each has radix 32, then 64.
+/// `cargo bench --bench weights` prints these lines.
 #[rustfmt::skip]
-const WEIGHTS: [[Weights; 2]; 2] = [
+const WEIGHTS: [[Weights; 2]; 3] = [
     [
-        Weights { passes: [39, 56, 70, 78, 88, 0], halving: 39, leaves: [100, 116], derive: 93, split: [243, 34], merge: [241, 139] },
-        Weights { passes: [40, 52, 61, 78, 90, 96], halving: 19, leaves: [125, 125], derive: 90, split: [251, 34], merge: [362, 145] },
+        Weights { passes: [39, 56, 70, 78, 88, 0], halving: 39, leaves: [100, 116], pointwise: 100, derive: 93, split: [243, 34], merge: [241, 139] },
+        Weights { passes: [40, 52, 61, 78, 90, 96], halving: 19, leaves: [125, 125], pointwise: 100, derive: 90, split: [251, 34], merge: [362, 145] },
     ],
     [
-        Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], derive: 87, split: [409, 34], merge: [81, 215] },
-        Weights { passes: [50, 72, 90, 107, 124, 126], halving: 16, leaves: [131, 131], derive: 86, split: [408, 36], merge: [425, 206] },
+        Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], pointwise: 100, derive: 87, split: [409, 34], merge: [81, 215] },
+        Weights { passes: [50, 72, 90, 107, 124, 126], halving: 16, leaves: [131, 131], pointwise: 100, derive: 86, split: [408, 36], merge: [425, 206] },
+    ],
+    [
+        Weights { passes: [49, 70, 85, 93, 111, 0], halving: 49, leaves: [102, 120], pointwise: 100, derive: 79, split: [402, 32], merge: [0, 204] },
+        Weights { passes: [48, 59, 68, 85, 98, 107], halving: 21, leaves: [126, 126], pointwise: 88, derive: 81, split: [391, 32], merge: [0, 212] },
     ],
 ];
 
@@ -57,14 +61,16 @@ impl Planner {
     /// The time of `forward` transforms and `inverse` ones with their pointwise products, when operands are
     /// read `reads` times. `cargo bench --bench staircase` shows how well the weights fit.
     pub(super) fn cost(&self, shape: Shape, forward: usize, inverse: usize, reads: usize) -> u128 {
-        let weights = &WEIGHTS[usize::from(self.cpu.uses_doubles())][usize::from(shape.row.has_radix_64())];
+        let table =
+            if self.cpu.backend() == Backend::Avx2 { 2 } else { usize::from(self.cpu.uses_doubles()) };
+        let weights = &WEIGHTS[table][usize::from(shape.row.has_radix_64())];
         let ([read, evaluate], [interpolate, carry]) =
             (weights.split.map(u128::from), weights.merge.map(u128::from));
         let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
         let derive =
             if self.kernels(shape.prime).derives_twiddles(shape.row) { weights.derive.into() } else { 0 };
-        let element =
-            (forward + inverse) * weights.of_row(shape.row) + inverse * (POINTWISE + derive + carry);
+        let element = (forward + inverse) * weights.of_row(shape.row)
+            + inverse * (u128::from(weights.pointwise) + derive + carry);
         let column = reads * read
             + forward * shape.rows.next_multiple_of(GROUP) as u128 * evaluate
             + inverse * interpolate;
