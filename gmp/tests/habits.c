@@ -17,6 +17,7 @@
 #include <sys/resource.h>
 #include <sys/time.h>
 #include <sys/wait.h>
+#include <time.h>
 #include <unistd.h>
 
 typedef uint64_t limb;
@@ -158,13 +159,15 @@ static void __attribute__((noinline)) multiply_below(const product *p, size_t de
 
 static void *jumps(void *unused) {
   static product p;
-  static volatile long early, i, round;
+  static volatile long early, i, round, depth;
   jumper = pthread_self();
   signal(SIGALRM, jump), mask_alarm(SIG_UNBLOCK);
   for (i = 0; i < (long)COUNT(LENGTHS); i++) {
     p = make(LENGTHS[i]);
     for (round = 0; round < 150; round++) {
-      if (!sigsetjmp(top, 1)) alarm_in(1 + rand() % (100 + p.n / 8), 0), multiply_below(&p, rand() % 3 * 4000);
+      /* Nothing but the product may come after the alarm is set: a jump out of rand would leave its lock held. */
+      depth = rand() % 3 * 4000;
+      if (!sigsetjmp(top, 1)) alarm_in(1 + rand() % (100 + p.n / 8), 0), multiply_below(&p, depth);
       check_untouched(&p);
       free(calloc(5000, 1));
       if (round % 4 == 0) multiply_and_check(&p);
@@ -346,6 +349,10 @@ int main(int argc, char **argv) {
                 HABIT(returns_on_main), HABIT(returns_aside), HABIT(returns_often), HABIT(little_stack),
                 HABIT(state), HABIT(address_limit), HABIT(idle_threads), HABIT(forks), HABIT(workers)};
   sem_init(&ready, 0, 0);
+  /* A deadlock fails the test, whatever signals are held. */
+  timer_t watchdog;
+  CHECK(!timer_create(CLOCK_MONOTONIC, &(struct sigevent){.sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGKILL}, &watchdog));
+  CHECK(!timer_settime(watchdog, 0, &(struct itimerspec){.it_value.tv_sec = 240}, NULL));
   for (size_t i = 0; i < COUNT(habits); i++)
     if (argc == 2 && !strcmp(argv[1], habits[i].name)) return habits[i].run(), 0;
   return 2;
