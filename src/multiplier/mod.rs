@@ -156,6 +156,16 @@ impl Multiplier {
         Crew::lead(threads, &mut [], 0, Some(&mut self.engine.watcher), |crew| verifier.check(crew, r, terms))
     }
 
+    /// Runs `job`, which makes linear passes over about `limbs` limbs, with as many threads as those are worth.
+    pub(crate) fn linear<T>(
+        &mut self,
+        limbs: usize,
+        job: impl FnOnce(&mut Crew) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let threads = self.planner.threads.min(limbs / STEP).max(1);
+        Crew::lead(threads, &mut [], 0, Some(&mut self.engine.watcher), job)
+    }
+
     /// Runs `job`, which writes `r`. If memory is short and no cap is set, what the process has left becomes the cap.
     #[inline]
     fn within_room(

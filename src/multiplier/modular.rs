@@ -7,7 +7,6 @@ use super::route::{Lengths, Route};
 use super::{Multiplier, Spills, spill_bytes};
 use crate::ntt::Planner;
 use crate::support::Error;
-use crate::support::crew::Crew;
 use crate::support::residues::{Wrap, reduce};
 use fermat_mul_kernels::limbs::trimmed;
 use fermat_mul_kernels::memory::Buffer;
@@ -179,7 +178,7 @@ impl Multiplier {
     }
 
     fn reduce(&mut self, r: &mut [u64], value: &[u64], wrap: Wrap, negate: bool) -> Result<(), Error> {
-        Crew::lead(1, &mut [], 0, Some(&mut self.engine.watcher), |crew| reduce(crew, r, value, wrap, negate))
+        self.linear(r.len(), |crew| reduce(crew, r, value, wrap, negate))
     }
 
     /// For operands of at most n limbs.
@@ -194,7 +193,7 @@ impl Multiplier {
         let (n, limbs) = (r.len() - wrap.residue_limbs(0), a.len() + b.len());
         if limbs <= n {
             // Nothing wraps, and the product is below `2^(64 n) - 1`.
-            r[limbs..].fill(0);
+            self.linear(r.len() - limbs, |crew| crew.copy(&mut r[limbs..], &[]))?;
             return self.mul(&mut r[..limbs], a, b);
         }
         let key = (n, wrap, Lengths::of(a, b), self.planner.max_memory);

@@ -6,7 +6,6 @@ use crate::ntt::{Engine, Schedule, Spectrum};
 use crate::support::limbs::{check_output, copied, with_capacity};
 use crate::support::slices::Slicing;
 use crate::support::{Algorithm, Backend, Error};
-use fermat_mul_kernels::limbs::add_assign;
 use fermat_mul_kernels::memory::Buffer;
 use std::fmt;
 
@@ -137,7 +136,7 @@ impl Multiplier {
         if let Some(progress) = self.engine.watcher.progress.as_mut().filter(|_| total >= LONG_SUM) {
             progress.report(0, 1)?;
         }
-        r.fill(0);
+        self.linear(r.len(), |crew| crew.copy(r, &[]))?;
         let mut done = 0;
         for group in groups {
             let plan = self.plan_group(group);
@@ -160,8 +159,8 @@ impl Multiplier {
                         |this, sum| {
                             compute(this, sum)?;
                             // Any limbs of `sum` beyond the length of `r` are zeros.
-                            add_assign(r, &sum[..limbs.min(r.len())]);
-                            Ok(())
+                            let sum = &sum[..limbs.min(r.len())];
+                            this.linear(sum.len(), |crew| crew.add(r, sum, false)).map(drop)
                         },
                     )?;
                 }

@@ -6,7 +6,7 @@ use crate::small;
 use crate::support::crew::Crew;
 use crate::support::slices::Slicing;
 use crate::support::{Algorithm, Error, Plan, Transform};
-use fermat_mul_kernels::limbs::{sub_assign, sub_word};
+use fermat_mul_kernels::limbs::sub_word;
 use fermat_mul_kernels::memory::Buffer;
 
 /// The most limbs in a product: its size in bits, and its workspace in bytes, then fit in a `usize`.
@@ -238,14 +238,16 @@ impl Multiplier {
         let low = self.route(&planner, Lengths::new(extra, extra, std::ptr::eq(a, b)))?;
         self.part(0..2 * extra, shares, |this| this.follow(low, &mut r[..2 * extra], low_a, low_b))?;
         let (residue, top) = r.split_at_mut(n);
-        top.copy_from_slice(&residue[..extra]);
+        self.linear(extra, |crew| crew.copy(top, &residue[..extra]))?;
         self.part(2 * extra..shares, shares, |this| {
             this.engine.multiply(&this.planner, schedule, residue, a, b)
         })?;
 
         // The low limbs are `residue - top`, so they change places, and only a borrow is left to pass up.
-        top.swap_with_slice(&mut residue[..extra]);
-        let borrow = sub_assign(top, &residue[..extra]);
+        let borrow = self.linear(extra, |crew| {
+            crew.swap(top, &mut residue[..extra])?;
+            crew.add(top, &residue[..extra], true)
+        })?;
         sub_word(&mut r[extra..], borrow.into());
         Ok(())
     }

@@ -4,11 +4,11 @@
 //! a guard limb makes up for that.
 
 use super::nodes::Scratch;
-use super::products::{Factor, sub_product};
+use super::products::{Factor, padded, sub_product};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
-use crate::support::limbs::{copied, grown, is_below, low_zeros, trim, zeros};
-use fermat_mul_kernels::limbs::{add_assign, add_word, double, sub_assign, sub_word, trimmed};
+use crate::support::limbs::{blank, grown, is_below, trim, zeros};
+use fermat_mul_kernels::limbs::{add_word, double, sub_assign, sub_word, trimmed};
 
 /// A block of the quotient is not cut shorter than this for the sake of a short divisor.
 const MIN_BLOCK: usize = 32;
@@ -24,11 +24,11 @@ pub(super) struct Divisor {
 }
 
 impl Divisor {
-    /// Fails if `d` is zero. Any dividend will work; the fastest are about `uses` of them with
-    /// `quotient_limbs - 1` limbs more than `d`.
+    /// For `d * B^shift`; fails if that is zero. Any dividend will work; the fastest are about `uses` of them with
+    /// `quotient_limbs - 1` limbs more than the divisor.
     pub(super) fn new(
         multiplier: &mut Multiplier,
-        d: &[u64],
+        (d, shift): (&[u64], usize),
         quotient_limbs: usize,
         uses: usize,
     ) -> Result<Self, Error> {
@@ -37,10 +37,9 @@ impl Divisor {
             return Err(Error::InvalidArgument("the divisor is zero"));
         }
         // For a single division, a reciprocal of half the length saves more than the second step costs.
-        let steps = (quotient_limbs / d.len().max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
+        let steps = (quotient_limbs / (d.len() + shift).max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
         let block = quotient_limbs.div_ceil(steps).max(1);
-        let shift = low_zeros(d);
-        let limbs = copied(&d[shift..])?;
+        let limbs = padded(multiplier, d, d.len())?;
         let reciprocal = reciprocal(multiplier, &limbs, block)?;
         let reciprocal = Factor::new(multiplier, reciprocal, block + 1, uses.saturating_mul(steps))?;
         Ok(Self { limbs, shift, block, reciprocal })
@@ -68,16 +67,16 @@ impl Divisor {
             let window = &mut x[start..end];
             let product = self.reciprocal.times(multiplier, &window[n - 1..], &mut scratch.product)?;
             let estimate = trimmed(&product[self.block + 1..]);
-            q[..estimate.len()].copy_from_slice(estimate);
-            q[estimate.len()..].fill(0);
+            multiplier.linear(q.len(), |crew| crew.copy(q, estimate))?;
             sub_product(multiplier, window, trimmed(q), d, &mut scratch.product)?;
 
             let length = window.len().min(n + 1);
             let remainder = &mut window[..length];
             for _ in 0..5 {
-                if !sub_if_fits(remainder, d) {
+                if is_below(remainder, d) {
                     break;
                 }
+                multiplier.linear(n, |crew| crew.add(remainder, d, true))?;
                 add_word(q, 1);
             }
             // Only a faulty product gets past the bound above.
@@ -114,7 +113,7 @@ fn newton_step(multiplier: &mut Multiplier, d: &[u64], precision: usize) -> Resu
     let (n, half) = (d.len(), precision / 2 + 1);
     let w = reciprocal(multiplier, d, half)?;
     let mut scratch = Vec::new();
-    let mut e = zeros(n + half + 1)?;
+    let mut e = blank(n + half + 1)?;
     e[n + half] = 1;
     sub_product(multiplier, &mut e, &w, d, &mut scratch)?;
 
@@ -122,9 +121,11 @@ fn newton_step(multiplier: &mut Multiplier, d: &[u64], precision: usize) -> Resu
     let e_top = &e[dropped..=n];
     let product = grown(&mut scratch, e_top.len() + w.len())?;
     multiplier.mul(product, e_top, &w)?;
-    let mut v = zeros(precision + 2)?;
-    v[precision - half..][..w.len()].copy_from_slice(&w);
-    add_assign(&mut v, trimmed(&product[n + 2 * half - precision - dropped..]));
+    let mut v = blank(precision + 2)?;
+    multiplier.linear(precision, |crew| {
+        crew.copy(&mut v[precision - half..], &w)?;
+        crew.add(&mut v, trimmed(&product[n + 2 * half - precision - dropped..]), false)
+    })?;
     Ok(v)
 }
 
@@ -134,17 +135,11 @@ fn reciprocal_by_bits(d: &[u64], precision: usize) -> Result<Vec<u64>, Error> {
     let mut remainder = zeros(d.len() + 1)?;
     remainder[d.len() - 1] = 1;
     for bit in (0..=64 * (precision + 1)).rev() {
-        v[bit / 64] |= u64::from(sub_if_fits(&mut remainder, d)) << (bit % 64);
+        if !is_below(&remainder, d) {
+            sub_assign(&mut remainder, d);
+            v[bit / 64] |= 1 << (bit % 64);
+        }
         double(&mut remainder);
     }
     Ok(v)
-}
-
-/// `x -= d` unless that would be negative. Returns whether it subtracted.
-fn sub_if_fits(x: &mut [u64], d: &[u64]) -> bool {
-    let fits = !is_below(x, d);
-    if fits {
-        sub_assign(x, d);
-    }
-    fits
 }

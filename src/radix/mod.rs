@@ -22,7 +22,8 @@ mod word;
 
 use crate::multiplier::Multiplier;
 use crate::support::Error;
-use crate::support::limbs::{trim, zeros};
+use crate::support::limbs::{blank, trim};
+use crate::support::linear::STEP;
 use fermat_mul_kernels::limbs::trimmed;
 use std::ops::ControlFlow;
 use word::WordDivisor;
@@ -54,12 +55,20 @@ pub fn to_digits_with_progress(
         return Ok(words);
     }
     let radix = WordDivisor::new(radix);
-    let mut digits = zeros(words.len().checked_mul(group).ok_or(Error::SizeOverflow)?)?;
-    for (digits, mut word) in digits.chunks_mut(group).zip(words) {
-        for digit in digits {
-            (word, *digit) = radix.div_rem(0, word);
-        }
-    }
+    let mut digits = blank(words.len().checked_mul(group).ok_or(Error::SizeOverflow)?)?;
+    multiplier.linear(digits.len(), |crew| {
+        crew.share(
+            digits.chunks_mut(STEP / group * group).zip(words.chunks(STEP / group)),
+            |crew, (digits, words)| {
+                for (digits, &(mut word)) in digits.chunks_mut(group).zip(words) {
+                    for digit in digits {
+                        (word, *digit) = radix.div_rem(0, word);
+                    }
+                }
+                crew.pulse(digits.len())
+            },
+        )
+    })?;
     Ok(trim(digits))
 }
 
@@ -71,14 +80,22 @@ pub fn from_digits_with_progress(
     mut progress: impl FnMut(f64) -> ControlFlow<()>,
 ) -> Result<Vec<u64>, Error> {
     let (base, group) = widest_power(radix)?;
-    if digits.iter().any(|&digit| digit >= radix) {
-        return Err(Error::InvalidArgument("a digit is not below the radix"));
-    }
-    let groups = trimmed(digits).chunks(group);
-    let mut words = zeros(groups.len())?;
-    for (word, digits) in words.iter_mut().zip(groups) {
-        *word = digits.iter().rfold(0, |high, digit| high * radix + digit);
-    }
+    let digits = trimmed(digits);
+    let mut words = blank(digits.len().div_ceil(group))?;
+    multiplier.linear(digits.len(), |crew| {
+        crew.share(
+            digits.chunks(STEP / group * group).zip(words.chunks_mut(STEP / group)),
+            |crew, (digits, words)| {
+                if digits.iter().any(|&digit| digit >= radix) {
+                    return Err(Error::InvalidArgument("a digit is not below the radix"));
+                }
+                for (word, digits) in words.iter_mut().zip(digits.chunks(group)) {
+                    *word = digits.iter().rfold(0, |high, digit| high * radix + digit);
+                }
+                crew.pulse(digits.len())
+            },
+        )
+    })?;
     tree::join(multiplier, words, base, &mut progress)
 }
 

@@ -1,10 +1,10 @@
-//! The two shapes of product that conversion repeats. B stands for 2^64.
+//! The two shapes of product that conversion repeats, and the passes around them. B stands for 2^64.
 
 use crate::multiplier::{Multiplier, Prepared};
 use crate::support::Error;
-use crate::support::limbs::grown;
+use crate::support::crew::Crew;
+use crate::support::limbs::{blank, grown};
 use crate::support::residues::{Wrap, fold_overflow};
-use fermat_mul_kernels::limbs::{add_assign, sub_assign};
 
 /// With fewer uses, a stored transform saves too little for the memory that it takes.
 const MIN_PREPARED_USES: usize = 4;
@@ -77,23 +77,32 @@ pub(super) fn sub_product(
         if size < full_size.min(x.len()) {
             let product = grown(scratch, size)?;
             multiplier.mulmod_bnm1(product, a, b)?;
-            sub_wrapped(x, product);
-            return Ok(());
+            return multiplier.linear(size, |crew| sub_wrapped(crew, x, product));
         }
     }
     let product = grown(scratch, full_size)?;
     multiplier.mul(product, a_low, b)?;
     let (low, high) = x.split_at_mut(size);
-    sub_assign(low, &product[..size.min(full_size)]);
-    high.fill(0);
-    Ok(())
+    multiplier.linear(size, |crew| {
+        crew.add(low, &product[..size.min(full_size)], true)?;
+        crew.copy(high, &[])
+    })
 }
 
 /// `x = (x - y) mod (B^y.len() - 1)`, fully reduced.
-fn sub_wrapped(x: &mut [u64], y: &[u64]) {
+fn sub_wrapped(crew: &mut Crew, x: &mut [u64], y: &[u64]) -> Result<(), Error> {
     let (low, high) = x.split_at_mut(y.len());
-    let carries: i128 = high.chunks(y.len()).map(|piece| i128::from(add_assign(low, piece))).sum();
-    high.fill(0);
-    let borrow = sub_assign(low, y);
-    fold_overflow(low, carries - i128::from(borrow), Wrap::Cyclic);
+    let mut overflow = -i128::from(crew.add(low, y, true)?);
+    for piece in high.chunks(y.len()) {
+        overflow += i128::from(crew.add(low, piece, false)?);
+    }
+    fold_overflow(low, overflow, Wrap::Cyclic);
+    crew.copy(high, &[])
+}
+
+/// A copy of `limbs`, with zeros on top up to `length`.
+pub(super) fn padded(multiplier: &mut Multiplier, limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
+    let mut copy = blank(length)?;
+    multiplier.linear(limbs.len(), |crew| crew.copy(&mut copy[..limbs.len()], limbs))?;
+    Ok(copy)
 }

@@ -13,12 +13,12 @@
 
 use super::division::Divisor;
 use super::nodes::{Scratch, for_each_node};
-use super::products::Factor;
+use super::products::{Factor, padded};
 use super::word::{MAX_LEAF, WordDivisor, join_leaf, split_leaf};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
-use crate::support::limbs::{bit_length, low_zeros, trim, zeros};
-use fermat_mul_kernels::limbs::{add_assign, trimmed};
+use crate::support::limbs::{bit_length, blank, low_zeros, trim};
+use fermat_mul_kernels::limbs::trimmed;
 use std::ops::ControlFlow;
 
 type Callback<'a> = &'a mut dyn FnMut(f64) -> ControlFlow<()>;
@@ -33,17 +33,15 @@ pub(super) fn split(
     base: u64,
     callback: Callback,
 ) -> Result<Vec<u64>, Error> {
-    let mut words = zeros(bit_length(limbs).div_ceil(base.ilog2() as usize))?;
-    words[..limbs.len()].copy_from_slice(limbs);
+    let words = padded(multiplier, limbs, bit_length(limbs).div_ceil(base.ilog2() as usize))?;
     let mut tree = Tree::new(multiplier, words, callback);
-    for (level, power) in tree.powers(base)?.into_iter().enumerate().rev() {
+    for (level, (power, shift)) in tree.powers(base)?.into_iter().enumerate().rev() {
         let (half, nodes) = tree.level(level);
-        let divisor = Divisor::new(tree.multiplier, &power, power.len() + 1, nodes)?;
+        let divisor = Divisor::new(tree.multiplier, (&power, shift), power.len() + shift + 1, nodes)?;
         drop(power);
         tree.for_each_fork(half, |multiplier, scratch, node| {
             let quotient = divisor.divide(multiplier, scratch, node)?;
-            node[half..][..quotient.len()].copy_from_slice(quotient);
-            Ok(())
+            multiplier.linear(half, |crew| crew.copy(&mut node[half..][..quotient.len()], quotient))
         })?;
     }
     let base = WordDivisor::new(base);
@@ -60,15 +58,15 @@ pub(super) fn join(
 ) -> Result<Vec<u64>, Error> {
     let mut tree = Tree::new(multiplier, words, callback);
     tree.for_each_leaf(|leaf| join_leaf(leaf, base))?;
-    for (level, mut power) in tree.powers(base)?.into_iter().enumerate() {
-        let ((half, nodes), power_limbs, shift) = (tree.level(level), power.len(), low_zeros(&power));
-        power.drain(..shift);
+    for (level, (power, shift)) in tree.powers(base)?.into_iter().enumerate() {
+        let ((half, nodes), power_limbs) = (tree.level(level), power.len() + shift);
         let power = Factor::new(tree.multiplier, power, power_limbs, nodes)?;
         tree.for_each_fork(half, |multiplier, scratch, node| {
             let product = power.times(multiplier, trimmed(&node[half..]), &mut scratch.product)?;
-            node[half..].fill(0);
-            add_assign(&mut node[shift..], trimmed(product));
-            Ok(())
+            multiplier.linear(node.len(), |crew| {
+                crew.copy(&mut node[half..], &[])?;
+                crew.add(&mut node[shift..], trimmed(product), false).map(drop)
+            })
         })?;
     }
     Ok(trim(tree.words))
@@ -101,21 +99,21 @@ impl<'a> Tree<'a> {
         (half, self.words.len().div_ceil(2 * half))
     }
 
-    /// `base^(leaf * 2^level)` for each level, without zero top limbs.
-    fn powers(&mut self, base: u64) -> Result<Vec<Vec<u64>>, Error> {
-        let mut powers: Vec<Vec<u64>> = Vec::new();
+    /// `base^(leaf * 2^level)` for each level: its limbs without zeros at either end, and the count of the low zeros.
+    fn powers(&mut self, base: u64) -> Result<Vec<(Vec<u64>, usize)>, Error> {
+        let mut powers: Vec<(Vec<u64>, usize)> = Vec::new();
         for _ in 0..self.levels {
-            let mut power;
-            if let Some(root) = powers.last() {
-                let shift = low_zeros(root);
-                power = zeros(2 * root.len())?;
-                self.multiplier.sqr(&mut power[2 * shift..], &root[shift..])?;
+            let (mut power, mut shift) =
+                (blank(powers.last().map_or(self.leaf + 1, |(root, _)| 2 * root.len()))?, 0);
+            if let Some((root, root_shift)) = powers.last() {
+                self.multiplier.sqr(&mut power, root)?;
+                shift = 2 * root_shift;
             } else {
-                power = zeros(self.leaf + 1)?;
                 power[self.leaf] = 1;
                 join_leaf(&mut power, base);
             }
-            powers.push(trim(power));
+            let (zeros, power) = (low_zeros(&power), trimmed(&power));
+            powers.push((padded(self.multiplier, &power[zeros..], power.len() - zeros)?, shift + zeros));
         }
         Ok(powers)
     }

@@ -24,12 +24,17 @@ pub fn copied<T: Copy>(source: &[T]) -> Result<Vec<T>, Error> {
     Ok(items)
 }
 
-/// The first `length` words of `scratch`, which grows to hold them.
+/// `len` zero words. Many of them are fresh pages, whose faults fall to the threads that first write there.
+pub(crate) fn blank(len: usize) -> Result<Vec<u64>, Error> {
+    bytemuck::allocation::try_zeroed_vec(len)
+        .map_err(|()| Error::OutOfMemory { needed: len.saturating_mul(8) })
+}
+
+/// The first `length` words of `scratch`, which is replaced if it is shorter. They may hold anything.
 pub(crate) fn grown(scratch: &mut Vec<u64>, length: usize) -> Result<&mut [u64], Error> {
-    if let Some(more) = length.checked_sub(scratch.len()) {
-        let needed = length.saturating_mul(8);
-        scratch.try_reserve_exact(more).map_err(|_| Error::OutOfMemory { needed })?;
-        scratch.resize(length, 0);
+    if length > scratch.len() {
+        *scratch = Vec::new();
+        *scratch = blank(length)?;
     }
     Ok(&mut scratch[..length])
 }

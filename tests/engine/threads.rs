@@ -6,7 +6,7 @@ use crate::oracle::{Modulus, check_product, try_product};
 use crate::prepared::{Known, sum};
 use crate::{multiplier, plan};
 use fermat_mul::internals::{set_probe, set_rehearsal};
-use fermat_mul::{Operation, Options, radix};
+use fermat_mul::{Error, Operation, Options, radix};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::thread;
@@ -99,6 +99,17 @@ fn a_rehearsal_gives_the_product_too() {
     set_rehearsal(&mut multiplier, Some(Box::new(move |moment| sender.send(moment).unwrap())));
     check_product(&mut multiplier, &Operands::new(3).random(40_000), &ones(40_000));
     assert!(moments.try_iter().count() > 15);
+}
+
+/// Long enough for threads to share the linear passes near the root, and those that pack and unpack short digits.
+#[test]
+fn a_long_conversion_gives_the_same_on_several_threads() {
+    let (limbs, mut shared) = (Operands::new(5).random(270_000), multiplier(Options::default().threads(3)));
+    let mut digits = radix::to_digits(&mut multiplier(Options::default()), &limbs, 1000).unwrap();
+    assert!(radix::to_digits(&mut shared, &limbs, 1000).unwrap() == digits);
+    assert!(radix::from_digits(&mut shared, &digits, 1000).unwrap() == limbs);
+    digits[1_000_000] = 1000;
+    assert!(matches!(radix::from_digits(&mut shared, &digits, 1000), Err(Error::InvalidArgument(_))));
 }
 
 #[test]
