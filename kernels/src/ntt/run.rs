@@ -51,7 +51,7 @@ impl<'a> Step<'a> {
     }
 
     /// Splits off the step for the first `words` words.
-    #[inline]
+    #[inline(always)]
     pub fn take_front(&mut self, words: usize) -> Step<'a> {
         const SHORT: &str = "a step's blocks are as long as the one that it works on";
         match self {

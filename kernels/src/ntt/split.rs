@@ -104,6 +104,7 @@ fn read_strip<D: Digits>(
 
 /// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
 /// straight to the target if they can, and others go by way of `tile`.
+#[inline(always)]
 fn evaluate_strip<D: Digits>(
     d: D,
     inputs: &[[D::V; 2]],
@@ -155,7 +156,11 @@ enum Place<'a, L: Lanes> {
     Streamed(&'a Streaming<L>),
 }
 
+/// All from here to the kernel is inlined. A call would copy `rows` by wide loads straight after narrow stores, and such
+/// a load waits until every store of the group before has reached the cache.
+#[inline(always)]
 fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, place: Place<D::Lanes>) {
+    #[inline(always)]
     fn of_group<D: Digits, const GROUP: usize>(
         d: D,
         inputs: &[[D::V; 2]],
@@ -183,6 +188,7 @@ fn is_half<D: Digits>(inputs: &[[D::V; 2]]) -> bool {
 
 /// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT.
 /// Only the first `8 * LIVE` blocks have inputs.
+#[inline(always)]
 fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize, const STREAMED: bool>(
     d: D,
     inputs: &[[D::V; 2]],

@@ -203,6 +203,7 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
     }
 
     /// The twiddles of leaf `index`, which are derived in `scratch` unless they are tabled.
+    #[inline(always)]
     pub fn of_leaf<'b>(&self, p: P, index: usize, scratch: &'b mut [P::Compact]) -> &'b [P::Compact]
     where
         'a: 'b,
