@@ -31,8 +31,8 @@ struct Weights {
 #[rustfmt::skip]
 const WEIGHTS: [[Weights; 2]; 3] = [
     [
-        Weights { passes: [39, 56, 70, 78, 88, 0], halving: 39, leaves: [100, 116], pointwise: 100, derive: 93, split: [243, 34], merge: [241, 139] },
-        Weights { passes: [40, 52, 61, 78, 90, 96], halving: 19, leaves: [125, 125], pointwise: 100, derive: 90, split: [251, 34], merge: [362, 145] },
+        Weights { passes: [39, 52, 64, 76, 83, 0], halving: 39, leaves: [88, 104], pointwise: 100, derive: 95, split: [213, 36], merge: [81, 179] },
+        Weights { passes: [38, 50, 58, 75, 88, 100], halving: 20, leaves: [124, 124], pointwise: 102, derive: 94, split: [251, 34], merge: [0, 189] },
     ],
     [
         Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], pointwise: 100, derive: 87, split: [409, 34], merge: [81, 215] },
