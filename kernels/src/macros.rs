@@ -49,8 +49,17 @@ macro_rules! product {
 }
 
 /// A closure that is part of the kernel which calls it.
+#[cfg(not(unoptimized))]
 macro_rules! inlined {
     ($($closure:tt)*) => {
         std::convert::identity(#[inline(always)] $($closure)*)
+    };
+}
+
+/// Without optimization each copy would add to the kernel's frame, so it stays a function.
+#[cfg(unoptimized)]
+macro_rules! inlined {
+    ($($closure:tt)*) => {
+        std::convert::identity($($closure)*)
     };
 }
