@@ -109,7 +109,7 @@ pub(super) fn decode(
         () if version != VERSION => Err("the checkpoint is from another version"),
         () if found.operands != identity.operands => Err("the operands have changed"),
         () if found != *identity => Err("the settings have changed"),
-        () if !whole || rest.len() != parts.iter().map(|part| part.len()).sum() => Err(DAMAGED),
+        () if !whole || rest.len() != parts.iter().map(|part| part.len()).sum::<usize>() => Err(DAMAGED),
         () => parts.into_iter().try_for_each(|part| {
             part.copy_from_slice(rest.split_off(..part.len()).ok_or(DAMAGED)?);
             Ok(())
