@@ -6,6 +6,7 @@ use crate::arch;
 use crate::ntt::lanes;
 use std::fmt;
 use std::io::Write;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 /// Derives all that depends on the list of back ends. `$d` is a dollar sign, for the macro that this defines.
 macro_rules! back_ends {
@@ -167,6 +168,17 @@ impl Cpu {
         });
         Self::available()
     }
+}
+
+/// The bytes in one core's L2 cache; 1 MiB if the CPU does not say. It is asked once, which in a guest takes long.
+#[inline]
+pub fn l2_bytes() -> usize {
+    static BYTES: AtomicUsize = AtomicUsize::new(0);
+    if BYTES.load(Relaxed) == 0 {
+        let kib = Some(arch::l2_kib()).filter(|&kib| kib > 0).unwrap_or(1024);
+        BYTES.store(kib as usize * 1024, Relaxed);
+    }
+    BYTES.load(Relaxed)
 }
 
 /// While it lives, the thread rounds to nearest and traps nothing. Dropping it gives back the caller's whole

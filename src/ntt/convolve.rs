@@ -3,7 +3,7 @@
 //! A thread takes a whole block depth first, which keeps it in that thread's caches. Blocks that are too few to go
 //! round go breadth first instead: their first pass is shared by columns, and their children are the new blocks.
 
-use super::driver::{CACHED_WORDS, Driver, Phase, ROW_WORK, Stripe, stripe_width};
+use super::driver::{Driver, Phase, ROW_WORK, Stripe, is_distant, stripe_width};
 use crate::support::Error;
 use crate::support::crew::Crew;
 use crate::support::limbs::with_capacity;
@@ -75,7 +75,7 @@ impl Driver<'_> {
             words,
             step: step.take_front(stride),
         });
-        let next = if 2 * self.shape.words() > CACHED_WORDS { Next::Unset } else { Next::At(0) };
+        let next = if is_distant(2 * self.shape.words()) { Next::Unset } else { Next::At(0) };
         self.share_blocks(crew, self.shape.row, blocks, next)
     }
 
@@ -149,7 +149,7 @@ impl Driver<'_> {
     ) -> Result<(), Error> {
         stripe.for_each_window(false, |window, _| {
             let elements = window.count() * window.width() / 4;
-            self.kernels.pass(direction, window, twiddles, 4 * layout.stride() > CACHED_WORDS);
+            self.kernels.pass(direction, window, twiddles, is_distant(4 * layout.stride()));
             self.done(crew, Phase::Pass(direction, layout), elements, 0)
         })
     }

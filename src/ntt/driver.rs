@@ -14,6 +14,7 @@ use super::schedule::{GROUP, Shape};
 use crate::support::Error;
 use crate::support::crew::Crew;
 use crate::support::limbs::take_up_to;
+use fermat_mul_kernels::cpu::l2_bytes;
 use fermat_mul_kernels::ntt::{Chunking, Direction, Kernels, Layout, Rows, Source, Tables, Target};
 use std::ops::Range;
 
@@ -31,8 +32,6 @@ pub(super) const MIN_STRIPE: usize = 64;
 /// The most columns between two ticks.
 pub(super) const MAX_WINDOW: usize = 1024;
 
-/// The words that are counted on to stay in the L2 cache: 768 KiB.
-pub(super) const CACHED_WORDS: usize = 96 << 10;
 /// Rows of more words than this, 4 MiB, are written past the caches.
 const STREAMED_WORDS: usize = 512 << 10;
 /// The words in the smallest page of any system.
@@ -62,6 +61,11 @@ pub(crate) struct Driver<'a> {
     pub chunking: &'a Chunking,
     pub tables: &'a Tables,
     pub probe: Option<&'a Probe>,
+}
+
+/// Whether this many words are too many to stay in the L2 cache, of which three quarters are counted on.
+pub(super) fn is_distant(words: usize) -> bool {
+    words > l2_bytes() / 8 * 3 / 4
 }
 
 /// The progress units of `forward` transforms and `inverse` ones.

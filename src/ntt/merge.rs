@@ -1,6 +1,6 @@
 //! The last phase, from rows to limbs, and the packing of rows that must wait for it. Both go by columns.
 
-use super::driver::{CACHED_WORDS, Driver, MAX_WINDOW, MERGE_WORK, Phase, stripe_width};
+use super::driver::{Driver, MAX_WINDOW, MERGE_WORK, Phase, is_distant, stripe_width};
 use super::schedule::{Shape, Store};
 use super::store::{PACKED_WORDS, WINDOW, WINDOW_WORDS, pieces};
 use crate::support::Error;
@@ -165,7 +165,7 @@ impl Driver<'_> {
         // The first stripe goes on from `owed`, and each of the others starts afresh.
         let mut others: Vec<Carries> = zeros(columns.len().div_ceil(width) - 1)?;
         let stripes = Stretches::new(self.shape, r).stripes(columns.clone(), width);
-        let distant = self.shape.words() > CACHED_WORDS;
+        let distant = is_distant(self.shape.words());
         let tasks = stripes.zip(std::iter::once(&mut *owed).chain(&mut others));
         crew.share_with(tasks, windows, |crew, ((stripe, mut output), carries), windows| {
             let front = &mut windows[..store.packed * WINDOW_WORDS];

@@ -42,6 +42,11 @@ pub fn ticks() -> u64 {
     count
 }
 
+/// A program cannot ask the CPU for the size of its L2 cache.
+pub fn l2_kib() -> u32 {
+    0
+}
+
 pub const CARRIES_BLOCKS: bool = true;
 
 /// `r = a + b + carry`, or `a - b - carry`, on `blocks >= 1` blocks of four limbs. Returns 0 unless it carries.

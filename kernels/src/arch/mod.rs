@@ -1,4 +1,4 @@
-//! What Rust cannot say, for each architecture: the floating-point state, a fine clock and chains of carries.
+//! What Rust cannot say, for each architecture: the floating-point state, a fine clock, the cache and chains of carries.
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;

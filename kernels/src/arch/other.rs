@@ -5,6 +5,11 @@ use std::{sync::LazyLock, time::Instant};
 pub const FLOAT_DEFAULT: u64 = 0;
 pub const FLOAT_FLAGS: u64 = 0;
 pub const CLOCK: &str = "monotonic clock";
+/// A program cannot ask the CPU for the size of its L2 cache.
+pub fn l2_kib() -> u32 {
+    0
+}
+
 pub const CARRIES_BLOCKS: bool = false;
 
 pub fn float_state() -> u64 {

@@ -34,6 +34,14 @@ pub fn ticks() -> u64 {
     u64::from(high) << 32 | u64::from(low)
 }
 
+/// The KiB in one core's L2 cache, or 0 if the CPU does not say.
+pub fn l2_kib() -> u32 {
+    // SAFETY: every x86-64 CPU has the instruction and this leaf, which Intel and AMD fill in alike.
+    #[allow(unused_unsafe, reason = "older compilers ask for it")]
+    let leaf = unsafe { std::arch::x86_64::__cpuid(0x8000_0006) };
+    leaf.ecx >> 16
+}
+
 pub const CARRIES_BLOCKS: bool = true;
 
 /// `r = a + b + carry`, or `a - b - carry`, on `blocks >= 1` blocks of four limbs. Returns 0 unless it carries.
