@@ -96,8 +96,8 @@ impl Source {
     /// Fills `limbs` with the lowest limbs of its magnitude.
     pub fn read(&self, limbs: &mut [u64]) -> Result<(), Error> {
         self.file.set_direct(false);
-        self.encoding.read(&self.file, 0, limbs, &mut zeros(BUFFER_WORDS)?)?;
-        self.check_unchanged()
+        let outcome = self.encoding.read(&self.file, 0, limbs, &mut zeros(BUFFER_WORDS)?);
+        self.check_unchanged().and(outcome)
     }
 
     /// Fails unless all its digits are valid, for a product that does not need them.

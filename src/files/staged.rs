@@ -114,8 +114,9 @@ impl Staged<'_> {
         let steps = &mut Steps { setting, arithmetic, workspace: Buffer::default(), state, gauge };
         notify(Notice::Step("splitting"));
         for (operand, source) in self.operands[..geometry.operands].iter().enumerate() {
-            steps.split(operand, source)?;
-            source.check_unchanged()?;
+            let outcome = steps.split(operand, source);
+            // A change is the cause of whatever else went wrong in reading.
+            source.check_unchanged().and(outcome)?;
         }
         notify(Notice::Step("convolving"));
         steps.convolve()?;

@@ -128,15 +128,19 @@ fn changes_start_the_work_again_but_threads_and_back_ends_do_not() {
 
 #[test]
 fn an_operand_that_changes_under_the_run_is_noticed() {
-    let (case, mut multiplier) = (small(Format::Raw), multiplier(0));
-    let mut operand = Some(case.path("b"));
-    multiplier.set_progress(move |done| {
-        operand.take_if(|_| done > 0.25).inspect(|path| flip(path, 500));
-        ControlFlow::Continue(())
-    });
-    let (outcome, _) = case.run_as(&mut multiplier, None, Destination::File(&case.path("c")));
-    assert!(outcome.unwrap_err().to_string().contains("has changed"));
-    assert_eq!(case.output(), OLD_OUTPUT);
+    let changes: [fn(&Path); 2] = [|path| flip(path, 500), |path| fs::write(path, []).unwrap()];
+    for (when, change) in [0.25, 0.0].into_iter().zip(changes) {
+        let (case, mut multiplier) = (small(Format::Raw), multiplier(0));
+        let mut operand = Some(case.path("b"));
+        multiplier.set_progress(move |done| {
+            operand.take_if(|_| done > when).inspect(|path| change(path));
+            ControlFlow::Continue(())
+        });
+        let (outcome, _) = case.run_as(&mut multiplier, None, Destination::File(&case.path("c")));
+        let message = outcome.unwrap_err().to_string();
+        assert!(message.contains("has changed"), "{message}");
+        assert_eq!(case.output(), OLD_OUTPUT);
+    }
 }
 
 #[test]
