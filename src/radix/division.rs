@@ -4,7 +4,7 @@
 //! a guard limb makes up for that.
 
 use super::nodes::Scratch;
-use super::products::{Factor, padded, sub_product};
+use super::products::{Factor, sub_product};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
 use crate::support::limbs::{blank, grown, is_below, trim, zeros};
@@ -24,22 +24,21 @@ pub(super) struct Divisor {
 }
 
 impl Divisor {
-    /// For `d * B^shift`; fails if that is zero. Any dividend will work; the fastest are about `uses` of them with
+    /// For `limbs * B^shift`; fails if that is zero. Any dividend will work; the fastest are about `uses` of them with
     /// `quotient_limbs - 1` limbs more than the divisor.
     pub(super) fn new(
         multiplier: &mut Multiplier,
-        (d, shift): (&[u64], usize),
+        (limbs, shift): (Vec<u64>, usize),
         quotient_limbs: usize,
         uses: usize,
     ) -> Result<Self, Error> {
-        let d = trimmed(d);
-        if d.is_empty() {
+        let limbs = trim(limbs);
+        if limbs.is_empty() {
             return Err(Error::InvalidArgument("the divisor is zero"));
         }
         // For a single division, a reciprocal of half the length saves more than the second step costs.
-        let steps = (quotient_limbs / (d.len() + shift).max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
+        let steps = (quotient_limbs / (limbs.len() + shift).max(MIN_BLOCK)).max(if uses > 1 { 1 } else { 2 });
         let block = quotient_limbs.div_ceil(steps).max(1);
-        let limbs = padded(multiplier, d, d.len())?;
         let reciprocal = reciprocal(multiplier, &limbs, block)?;
         let reciprocal = Factor::new(multiplier, reciprocal, block + 1, uses.saturating_mul(steps))?;
         Ok(Self { limbs, shift, block, reciprocal })

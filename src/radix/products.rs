@@ -1,9 +1,9 @@
-//! The two shapes of product that conversion repeats, and the passes around them. B stands for 2^64.
+//! The two shapes of product that conversion repeats. B stands for 2^64.
 
 use crate::multiplier::{Multiplier, Prepared};
 use crate::support::Error;
 use crate::support::crew::Crew;
-use crate::support::limbs::{blank, grown};
+use crate::support::limbs::grown;
 use crate::support::residues::{Wrap, fold_overflow};
 
 /// With fewer uses, a stored transform saves too little for the memory that it takes.
@@ -98,11 +98,4 @@ fn sub_wrapped(crew: &mut Crew, x: &mut [u64], y: &[u64]) -> Result<(), Error> {
     }
     fold_overflow(low, overflow, Wrap::Cyclic);
     crew.copy(high, &[])
-}
-
-/// A copy of `limbs`, with zeros on top up to `length`.
-pub(super) fn padded(multiplier: &mut Multiplier, limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
-    let mut copy = blank(length)?;
-    multiplier.linear(limbs.len(), |crew| crew.copy(&mut copy[..limbs.len()], limbs))?;
-    Ok(copy)
 }

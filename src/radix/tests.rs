@@ -3,6 +3,7 @@
 use super::division::{Divisor, reciprocal};
 use super::word::WordDivisor;
 use super::*;
+use crate::support::limbs::low_zeros;
 use crate::support::{Algorithm, Options};
 use num_bigint::BigUint;
 use rand::{RngExt, SeedableRng, rngs::StdRng};
@@ -45,7 +46,9 @@ fn patterns(rng: &mut StdRng, length: usize, max: u64) -> Vec<Vec<u64>> {
 }
 
 fn div_rem(multiplier: &mut Multiplier, x: &[u64], d: &[u64]) -> Result<(Vec<u64>, Vec<u64>), Error> {
-    let divisor = Divisor::new(multiplier, (d, 0), x.len().saturating_sub(d.len()) + 1, 1)?;
+    let shift = low_zeros(d);
+    let divisor =
+        Divisor::new(multiplier, (d[shift..].to_vec(), shift), x.len().saturating_sub(d.len()) + 1, 1)?;
     let mut remainder = x.to_vec();
     Ok((divisor.divide(multiplier, &mut Default::default(), &mut remainder)?.to_vec(), trim(remainder)))
 }

@@ -13,7 +13,7 @@
 
 use super::division::Divisor;
 use super::nodes::{Scratch, for_each_node};
-use super::products::{Factor, padded};
+use super::products::Factor;
 use super::word::{MAX_LEAF, WordDivisor, join_leaf, split_leaf};
 use crate::multiplier::Multiplier;
 use crate::support::Error;
@@ -36,9 +36,8 @@ pub(super) fn split(
     let words = padded(multiplier, limbs, bit_length(limbs).div_ceil(base.ilog2() as usize))?;
     let mut tree = Tree::new(multiplier, words, callback);
     for (level, (power, shift)) in tree.powers(base)?.into_iter().enumerate().rev() {
-        let (half, nodes) = tree.level(level);
-        let divisor = Divisor::new(tree.multiplier, (&power, shift), power.len() + shift + 1, nodes)?;
-        drop(power);
+        let ((half, nodes), power_limbs) = (tree.level(level), power.len() + shift);
+        let divisor = Divisor::new(tree.multiplier, (power, shift), power_limbs + 1, nodes)?;
         tree.for_each_fork(half, |multiplier, scratch, node| {
             let quotient = divisor.divide(multiplier, scratch, node)?;
             multiplier.linear(half, |crew| crew.copy(&mut node[half..][..quotient.len()], quotient))
@@ -72,6 +71,13 @@ pub(super) fn join(
     Ok(trim(tree.words))
 }
 
+/// A copy of `limbs`, with zeros on top up to `length`.
+fn padded(multiplier: &mut Multiplier, limbs: &[u64], length: usize) -> Result<Vec<u64>, Error> {
+    let mut copy = blank(length)?;
+    multiplier.linear(limbs.len(), |crew| crew.copy(&mut copy[..limbs.len()], limbs))?;
+    Ok(copy)
+}
+
 struct Tree<'a> {
     multiplier: &'a mut Multiplier,
     words: Vec<u64>,
@@ -103,15 +109,16 @@ impl<'a> Tree<'a> {
     fn powers(&mut self, base: u64) -> Result<Vec<(Vec<u64>, usize)>, Error> {
         let mut powers: Vec<(Vec<u64>, usize)> = Vec::new();
         for _ in 0..self.levels {
-            let (mut power, mut shift) =
-                (blank(powers.last().map_or(self.leaf + 1, |(root, _)| 2 * root.len()))?, 0);
-            if let Some((root, root_shift)) = powers.last() {
-                self.multiplier.sqr(&mut power, root)?;
-                shift = 2 * root_shift;
+            let (power, shift) = if let Some((root, shift)) = powers.last() {
+                let mut square = blank(2 * root.len())?;
+                self.multiplier.sqr(&mut square, root)?;
+                (square, 2 * shift)
             } else {
-                power[self.leaf] = 1;
-                join_leaf(&mut power, base);
-            }
+                let mut first = blank(self.leaf + 1)?;
+                first[self.leaf] = 1;
+                join_leaf(&mut first, base);
+                (first, 0)
+            };
             let (zeros, power) = (low_zeros(&power), trimmed(&power));
             powers.push((padded(self.multiplier, &power[zeros..], power.len() - zeros)?, shift + zeros));
         }

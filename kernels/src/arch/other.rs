@@ -5,11 +5,6 @@ use std::{sync::LazyLock, time::Instant};
 pub const FLOAT_DEFAULT: u64 = 0;
 pub const FLOAT_FLAGS: u64 = 0;
 pub const CLOCK: &str = "monotonic clock";
-/// A program cannot ask the CPU for the size of its L2 cache.
-pub fn l2_kib() -> u32 {
-    0
-}
-
 pub const CARRIES_BLOCKS: bool = false;
 
 pub fn float_state() -> u64 {
@@ -31,4 +26,9 @@ pub unsafe fn carry_blocks<const SUBTRACT: bool>(
     _: u64,
 ) -> u64 {
     unreachable!("plain Rust carries every limb")
+}
+
+/// A program cannot ask the CPU for the size of its L2 cache.
+pub fn l2_kib() -> u32 {
+    0
 }
