@@ -11,8 +11,8 @@ use crate::support::limbs::{add_signed, tabulate, with_capacity, zeros};
 use fermat_mul_kernels::memory::Buffer;
 use fermat_mul_kernels::ntt::Direction::{self, Forward, Inverse};
 use fermat_mul_kernels::ntt::{
-    Angle, Chunking, Kernels, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Source, Step, TOP_RADIX,
-    Tables, Target, Values, row_angle,
+    Angle, Chunking, Kernels, Layout, PassTwiddles, Place, RUN_LOG, Rows, SCRATCH_WORDS, Source, Step,
+    TOP_RADIX, Tables, Target, Values, row_angle,
 };
 use std::ops::Range;
 
@@ -207,7 +207,8 @@ impl Constants {
             for (words, limbs) in blocks.zip(stretches.chunks_exact(live * geometry.stretch_limbs())) {
                 let mut rows = Rows::new(words, geometry.top_rows, stride);
                 let rows = rows.window(0..4 * STRIP);
-                let target = Target { rows, first_row: 0, first_element: strip * STRIP, streaming: false };
+                let target =
+                    Target { rows, first_row: 0, first_element: strip * STRIP, place: Place::Distant };
                 kernels.split(
                     Source { limbs, chunking, row: Layout::new(geometry.tile_log) },
                     target,

@@ -99,7 +99,10 @@ impl Driver<'_> {
         next: Next,
     ) -> Result<(), Error> {
         let (count, threads) = (blocks.len(), crew.threads());
-        let odd = if layout.is_run() || count >= PLENTY * threads { 0 } else { count % threads };
+        if layout.is_run() {
+            return crew.share(blocks, |crew, block| self.run(crew, layout, block, next));
+        }
+        let odd = if count >= PLENTY * threads { 0 } else { count % threads };
         crew.share(blocks.by_ref().take(count - odd), |crew, block| {
             self.depth_first(crew, layout, block, next)
         })?;
@@ -154,11 +157,11 @@ impl Driver<'_> {
         })
     }
 
-    /// One block, on this thread.
-    fn depth_first(&self, crew: &mut Crew, layout: Layout, block: Block, next: Next) -> Result<(), Error> {
-        let next = next.within(layout);
-        let (Next::At(distance), true) = (next, layout.is_run()) else {
-            return self.above_runs(crew, layout, block, next);
+    /// A block that is one run.
+    #[inline(always)]
+    fn run(&self, crew: &mut Crew, layout: Layout, block: Block, next: Next) -> Result<(), Error> {
+        let Next::At(distance) = next.within(layout) else {
+            unreachable!("a run has no descendant to decide")
         };
         let Block { angle, words, step } = block;
         let transforms = [step.goes_forward(), matches!(step, Step::Multiply(_)), step.goes_back()];
@@ -167,9 +170,15 @@ impl Driver<'_> {
         self.done(crew, Phase::Run(layout), layout.elements(), work)
     }
 
-    /// Out of line, so that short products do not take the stack for its twiddles.
+    /// A larger block, on this thread. Out of line, so that short products do not take the stack for its twiddles.
     #[inline(never)]
-    fn above_runs(&self, crew: &mut Crew, layout: Layout, mut block: Block, next: Next) -> Result<(), Error> {
+    fn depth_first(
+        &self,
+        crew: &mut Crew,
+        layout: Layout,
+        mut block: Block,
+        next: Next,
+    ) -> Result<(), Error> {
         let mut twiddles = PassTwiddles::default();
         self.kernels.pass_twiddles(self.tables, layout, block.angle, &mut twiddles);
         let (child, radix) = (layout.child(), 1 << layout.radix_log());
@@ -180,7 +189,11 @@ impl Driver<'_> {
             stripes.try_for_each(|stripe| self.pass(crew, layout, stripe, &twiddles, direction))
         };
         pass(crew, &mut block, Direction::Forward)?;
-        block.children(layout).try_for_each(|block| self.depth_first(crew, child, block, next))?;
+        let next = next.within(layout);
+        block.children(layout).try_for_each(|block| match child.is_run() {
+            true => self.run(crew, child, block, next),
+            false => self.depth_first(crew, child, block, next),
+        })?;
         pass(crew, &mut block, Direction::Inverse)
     }
 }

@@ -15,7 +15,7 @@ use crate::support::Error;
 use crate::support::crew::Crew;
 use crate::support::limbs::take_up_to;
 use fermat_mul_kernels::cpu::l2_bytes;
-use fermat_mul_kernels::ntt::{Chunking, Direction, Kernels, Layout, Rows, Source, Tables, Target};
+use fermat_mul_kernels::ntt::{Chunking, Direction, Kernels, Layout, Place, Rows, Source, Tables, Target};
 use std::ops::Range;
 
 /// The progress units for one element: in `split`, in one direction through its row, and in `merge`.
@@ -216,10 +216,16 @@ impl Driver<'_> {
         mut stripe: Stripe,
     ) -> Result<(), Error> {
         let source = Source { limbs, chunking: self.chunking, row: self.shape.row };
-        let streaming = rows.len() * source.row.stride() > STREAMED_WORDS;
+        let place = if rows.len() * source.row.stride() > STREAMED_WORDS {
+            Place::Memory
+        } else if is_distant(self.shape.words()) {
+            Place::Distant
+        } else {
+            Place::Near
+        };
         stripe.for_each_window(true, |window, column| {
             let elements = window.count() * window.width() / 4;
-            let target = Target { rows: window, first_row: rows.start, first_element: column, streaming };
+            let target = Target { rows: window, first_row: rows.start, first_element: column, place };
             self.kernels.split(source, target, crew.scratch());
             self.done(crew, Phase::Split, elements, SPLIT_WORK)
         })

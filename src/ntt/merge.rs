@@ -49,8 +49,10 @@ impl<'a> Stretches<'a> {
     }
 
     fn into_slices(self) -> [&'a mut [u64]; TOP_RADIX] {
-        let mut rows = self.whole_rows.into_slices().chain([self.last_row]);
-        std::array::from_fn(|_| rows.next().unwrap_or_default())
+        let mut slices: [&mut [u64]; TOP_RADIX] = Default::default();
+        let rows = self.whole_rows.into_slices().chain([self.last_row]);
+        rows.zip(&mut slices).for_each(|(row, slice)| *slice = row);
+        slices
     }
 }
 

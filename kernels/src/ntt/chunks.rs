@@ -122,6 +122,12 @@ impl Chunking {
         }
     }
 
+    /// Whether the weights are like those of the wide chunks of 54^32+1, which most products have.
+    #[inline(always)]
+    pub(crate) fn is_usual(&self) -> bool {
+        self.dense == [true, false]
+    }
+
     /// Whether limb `i` of `R^(k+1)` can be other than zero.
     #[inline(always)]
     pub(crate) fn has_weight(&self, k: usize, i: usize) -> bool {

@@ -7,6 +7,7 @@
 //! All slices of elements and of twiddles start on a cache line.
 
 pub(crate) mod arithmetic;
+mod carry;
 pub(crate) mod chunks;
 mod dft;
 pub(crate) mod field;
@@ -31,7 +32,7 @@ pub use layout::{Angle, Layout, RUN_LOG, TOP_RADIX, row_angle};
 pub use merge::Values;
 pub use rows::Rows;
 pub use run::Step;
-pub use split::{Source, Target};
+pub use split::{Place, Source, Target};
 pub use tables::{PassTwiddles, Tables};
 
 use crate::cpu::{Backend, Cpu};

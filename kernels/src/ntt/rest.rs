@@ -20,10 +20,8 @@ pub const TILE_GROUP: usize = 32;
 /// The words that they come to: 22 bytes each.
 pub const TILE_GROUP_WORDS: usize = 88;
 
-/// The low bits of a digit that the estimate of its carry ignores.
-const DROPPED_BITS: u64 = 20;
-/// The fractional bits of that estimate.
-const POINT: u64 = 52;
+/// How far ahead the packed words are fetched. They often go to memory that no cache holds.
+const AHEAD_WORDS: usize = 256;
 
 impl Kernels {
     /// Writes the elements `words`, a multiple of 8, to `packed`, at 3 words each. `packed` may start anywhere.
@@ -35,16 +33,6 @@ impl Kernels {
     /// The inverse of [`pack`](Self::pack), whichever back end packed. Out: reduced.
     pub fn unpack(self, packed: &[u64], words: &mut [u64]) {
         on_back_end!(self, p => unpack::<_, 48, 1>(p, Direction::Inverse, packed, words))
-    }
-
-    /// [`pack`](Self::pack), for elements that are lifted, as `split` and the forward passes leave them.
-    pub fn pack_lifted(self, words: &[u64], packed: &mut [u64]) {
-        on_back_end!(self, p => pack::<_, 48, 1>(p, Direction::Forward, words, packed))
-    }
-
-    /// [`unpack`](Self::unpack), for a forward pass or a run. Out: lifted.
-    pub fn unpack_lifted(self, packed: &[u64], words: &mut [u64]) {
-        on_back_end!(self, p => unpack::<_, 48, 1>(p, Direction::Forward, packed, words))
     }
 
     /// Packs what a pass in `direction` leaves at 22 bytes an element, for R up to 1984^4.
@@ -64,31 +52,11 @@ fn check_sizes<const BITS: usize, const LINES: usize>(radix: u64, words: usize, 
     assert!(words.is_multiple_of(32 * LINES) && words * BITS == packed * 64);
 }
 
-/// What the elements of a pass in `direction` have had added.
+/// The digits of `lift` if it is `wanted`, and zeros if not.
 #[inline(always)]
-fn lift_of<D: Digits>(d: D, direction: Direction, lift: Lift) -> Element<D> {
+fn lift_if<D: Digits>(d: D, wanted: bool, lift: Lift) -> Element<D> {
     let zero = [d.encode(d.lanes().zero()); 4];
-    if direction == Direction::Forward { d.lift_by(zero, lift) } else { zero }
-}
-
-/// The digits of `x` as integers within `(1/2 + 2^-16) R`. In: within `Ranges::limit`, not lifted.
-///
-/// A digit is below 2^51 and below 2^10 R, and R is above 2^39. So the estimate of `x / R` fits in a word, and
-/// loses `2^20 / R < 2^-19` with the dropped bits and `2^31 / 2^52` with the floor of the reciprocal. The carry
-/// from below is at most `2^10 < 2^-29 R`.
-#[inline(always)]
-fn balance<D: Digits>(d: D, x: Element<D>, reciprocal: u64) -> Element<D> {
-    d.check(x, 0, d.ranges().limit + 0.001);
-    let v = d.lanes();
-    let digits = each!(k in [0, 1, 2, 3] => d.decode(x[k]));
-    let quotients = each!(k in [0, 1, 2, 3] => {
-        let estimate = v.mul(v.sar(digits[k], v.splat(DROPPED_BITS)), v.splat(reciprocal));
-        v.sar(v.add(estimate, v.splat(1 << (POINT - 1))), v.splat(POINT))
-    });
-    each!(k in [0, 1, 2, 3] => {
-        let rest = v.sub(digits[k], v.mul(quotients[k], v.splat(d.field().radix)));
-        if k == 0 { v.sub(rest, quotients[3]) } else { v.add(rest, quotients[(k + 3) % 4]) }
-    })
+    if wanted { d.lift_by(zero, lift) } else { zero }
 }
 
 fn pack<D: Digits, const BITS: usize, const LINES: usize>(
@@ -97,21 +65,25 @@ fn pack<D: Digits, const BITS: usize, const LINES: usize>(
     elements: &[u64],
     packed: &mut [u64],
 ) {
-    let (v, radix) = (d.lanes(), d.field().radix);
-    check_sizes::<BITS, LINES>(radix, elements.len(), packed.len());
-    let reciprocal = ((1u128 << (DROPPED_BITS + POINT)) / u128::from(radix)) as u64;
+    let v = d.lanes();
+    check_sizes::<BITS, LINES>(d.field().radix, elements.len(), packed.len());
     let elements: &[Element<D>] = cast_slice(elements);
     kernel!(v, {
-        let (lift, bias) = (lift_of(d, direction, Lift::Medium), v.splat(1 << (BITS - 1)));
+        let (lift, bias) =
+            (lift_if(d, direction == Direction::Inverse, Lift::Large), v.splat(1 << (BITS - 1)));
         let groups =
             elements.chunks_exact(LINES * 8 / D::LANES).zip(packed.chunks_exact_mut(LINES * BITS / 2));
         for (group, packed) in groups {
+            for line in 0..LINES * BITS / 16 {
+                v.prefetch_urgently(packed.as_ptr().wrapping_add(AHEAD_WORDS + 8 * line));
+            }
             for vector in 0..8 / D::LANES {
                 let mut pending = v.zero();
                 each!(line in [0, 1, 2, 3] => if line < LINES {
-                    let digits = balance(d, d.sub(group[line * (8 / D::LANES) + vector], lift), reciprocal);
+                    let digits = d.balance(d.add(group[line * (8 / D::LANES) + vector], lift));
+                    d.check(digits, 0, 0.5 + 1.0 / 65536.0);
                     each!(k in [0, 1, 2, 3] => {
-                        let (field, start) = (v.add(digits[k], bias), (4 * line + k) * BITS);
+                        let (field, start) = (v.add(d.decode(digits[k]), bias), (4 * line + k) * BITS);
                         pending = v.or(pending, v.shl(field, v.splat(start as u64 % 64)));
                         if start % 64 + BITS >= 64 {
                             packed[start / 64 * 8 + vector * D::LANES..][..D::LANES].copy_from_slice(words(&pending));
@@ -134,8 +106,11 @@ fn unpack<D: Digits, const BITS: usize, const LINES: usize>(
     check_sizes::<BITS, LINES>(d.field().radix, elements.len(), packed.len());
     let elements: &mut [Element<D>] = cast_slice_mut(elements);
     kernel!(v, {
-        let (lift, bias, mask) =
-            (lift_of(d, direction, Lift::Small), v.splat(1 << (BITS - 1)), v.splat((1 << BITS) - 1));
+        let (lift, bias, mask) = (
+            lift_if(d, direction == Direction::Forward, Lift::Small),
+            v.splat(1 << (BITS - 1)),
+            v.splat((1 << BITS) - 1),
+        );
         let groups =
             elements.chunks_exact_mut(LINES * 8 / D::LANES).zip(packed.chunks_exact(LINES * BITS / 2));
         for (group, packed) in groups {

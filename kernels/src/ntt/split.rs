@@ -3,7 +3,7 @@
 //! The chunks form a polynomial in `y = x^M` whose coefficients are blocks of M chunks. Each row is its
 //! value at a power of r, so the pass needs no general product. Rows are stored reversed; see `twiddles`.
 
-use super::arithmetic::{Digits, Element};
+use super::arithmetic::Digits;
 use super::chunks::{Chunking, STRIP_BYTES};
 use super::dft;
 use super::field::{LOW_BITS, Lift};
@@ -13,7 +13,7 @@ use super::rows::{Rows, Streaming};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 /// The words of scratch that [`split`] needs.
-pub(crate) const SPLIT_SCRATCH: usize = 2 * STRIP * TOP_RADIX + 4 * STRIP * 8;
+pub(crate) const SPLIT_SCRATCH: usize = 2 * STRIP * TOP_RADIX;
 
 /// An integer to cut into rows.
 #[derive(Clone, Copy, Debug)]
@@ -35,8 +35,41 @@ pub struct Target<'a> {
     pub first_row: usize,
     /// The index of their first element.
     pub first_element: usize,
-    /// Whether to write past the caches.
-    pub streaming: bool,
+    /// How far away they are.
+    pub place: Place,
+}
+
+/// Where the rows of a [`Target`] lie. The operand is taken to be no nearer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// Within the L2 cache.
+    Near,
+    /// Beyond it.
+    Distant,
+    /// Beyond all caches, past which they are written.
+    Memory,
+}
+
+/// Strips of the operand to ask for: `count` of them, `stride` bytes apart. They need not exist.
+struct Upcoming {
+    address: *const u8,
+    stride: usize,
+    count: usize,
+    /// How many go with each column of each group.
+    share: usize,
+}
+
+impl Upcoming {
+    /// In one burst they would stall the arithmetic, and leave memory idle while the rows are written.
+    #[inline(always)]
+    fn fetch_share<L: Lanes>(&mut self, v: L) {
+        for _ in 0..self.share.min(self.count) {
+            for line in 0..STRIP_BYTES.div_ceil(64) {
+                v.prefetch(self.address.wrapping_add(64 * line).cast());
+            }
+            (self.address, self.count) = (self.address.wrapping_add(self.stride), self.count - 1);
+        }
+    }
 }
 
 /// Out: lifted.
@@ -45,19 +78,37 @@ pub(crate) fn split<D: Digits>(d: D, source: Source, mut target: Target, scratch
     let block_bytes = source.row.elements() / 8 * source.chunking.bits;
     let blocks = bytes.len().div_ceil(block_bytes);
     let live = if blocks <= TOP_RADIX / 2 { TOP_RADIX / 2 } else { TOP_RADIX };
-    let (inputs, tile) = scratch[..SPLIT_SCRATCH].split_at_mut(2 * STRIP * TOP_RADIX);
-    let inputs: &mut [[D::V; 2]] = cast_slice_mut(inputs);
+    let inputs: &mut [[D::V; 2]] = cast_slice_mut(&mut scratch[..SPLIT_SCRATCH]);
     let vectors = STRIP / D::LANES;
     inputs[blocks * vectors..live * vectors].fill(bytemuck::Zeroable::zeroed());
 
-    let streaming = target.streaming.then(|| Streaming(d.lanes()));
+    let streaming = (target.place == Place::Memory).then(|| Streaming(d.lanes()));
+    let wanted = target.first_row..target.first_row + target.rows.count();
+    let groups = wanted.start / 8..wanted.end.div_ceil(8);
+    let (count, share) = match target.place {
+        Place::Near => (0, 0),
+        _ => (blocks, blocks.div_ceil(vectors * groups.len().max(1))),
+    };
+    let kernels = [0, 1, 2, 3].map(|group| {
+        let is_plain =
+            streaming.is_none() && wanted.contains(&(8 * group)) && wanted.contains(&(8 * group + 7));
+        match (live < TOP_RADIX, is_plain) {
+            (true, true) => groups_of::<D, 2, true>()[group],
+            (true, false) => groups_of::<D, 2, false>()[group],
+            (false, true) => groups_of::<D, 4, true>()[group],
+            (false, false) => groups_of::<D, 4, false>()[group],
+        }
+    });
     // The input is read upwards, and so the rows are written downwards.
     for first in (0..target.rows.width() / 4).step_by(STRIP).rev() {
         let chunk = source.row.elements() - target.first_element - first - STRIP;
         let start = (chunk / 8 * source.chunking.bits).min(bytes.len());
         read_strip(d, &bytes[start..], block_bytes, source.chunking, &mut inputs[..blocks * vectors]);
-        let rows = target.rows.window(4 * first..4 * (first + STRIP));
-        evaluate_strip(d, &inputs[..live * vectors], tile, Target { rows, ..target }, streaming.as_ref());
+        let address = bytes.as_ptr().wrapping_add(start + 2 * STRIP_BYTES);
+        let mut upcoming = Upcoming { address, stride: block_bytes, count, share };
+        for kernel in &kernels[groups.clone()] {
+            kernel(d, inputs, (&mut target, first), &mut upcoming, streaming.as_ref());
+        }
     }
 }
 
@@ -76,9 +127,6 @@ fn read_strip<D: Digits>(
         let masks = [v.splat((1 << LOW_BITS) - 1), v.splat((1 << (chunking.bits - LOW_BITS as usize)) - 1)];
         for (block, inputs) in inputs.chunks_exact_mut(STRIP / D::LANES).enumerate() {
             let rest = bytes.get(block * block_bytes..).unwrap_or_default();
-            for line in 0..STRIP_BYTES.div_ceil(64) {
-                v.prefetch(rest.as_ptr().wrapping_add(2 * STRIP_BYTES + 64 * line).cast());
-            }
             let mut padded;
             let strip: &[u8; STRIP_BYTES] = match rest.first_chunk() {
                 Some(strip) => strip,
@@ -102,42 +150,6 @@ fn read_strip<D: Digits>(
     })
 }
 
-/// Takes a strip through the 32-point DFT, as far as the target's rows need. Whole groups of eight rows go
-/// straight to the target if they can, and others go by way of `tile`.
-#[inline(always)]
-fn evaluate_strip<D: Digits>(
-    d: D,
-    inputs: &[[D::V; 2]],
-    tile: &mut [u64],
-    mut target: Target,
-    streaming: Option<&Streaming<D::Lanes>>,
-) {
-    let wanted = target.first_row..target.first_row + target.rows.count();
-    for group in wanted.start / 8..wanted.end.div_ceil(8) {
-        let rows = wanted.start.max(8 * group)..wanted.end.min(8 * group + 8);
-        let mut target_rows = target.rows.rows(rows.start - wanted.start..rows.end - wanted.start);
-        if rows.len() == 8 && (streaming.is_none() || is_half::<D>(inputs)) {
-            evaluate_group(d, inputs, group, target_rows, streaming.map_or(Place::Distant, Place::Streamed));
-            continue;
-        }
-        evaluate_group(d, inputs, group, Rows::new(tile, 8, 4 * STRIP), Place::Tile);
-        let tile: &[Element<D>] = cast_slice(&tile[4 * STRIP * (rows.start % 8)..]);
-        kernel!(d.lanes(), {
-            for (row, elements) in tile.chunks_exact(STRIP / D::LANES).take(target_rows.count()).enumerate() {
-                for (vector, &element) in elements.iter().enumerate() {
-                    let column = target_rows.column(vector);
-                    if let Some(streaming) = streaming {
-                        column.stream(streaming, row, element);
-                    } else {
-                        fetch_next_strip(d, column.address(row));
-                        column.set(row, element);
-                    }
-                }
-            }
-        });
-    }
-}
-
 /// Asks for the element a strip below `address`. A store that misses the cache holds up all that follow it.
 #[inline(always)]
 fn fetch_next_strip<D: Digits>(d: D, address: *const u64) {
@@ -146,62 +158,46 @@ fn fetch_next_strip<D: Digits>(d: D, address: *const u64) {
     }
 }
 
-/// Where a group of rows is written.
-#[derive(Clone, Copy)]
-enum Place<'a, L: Lanes> {
-    Tile,
-    /// Beyond the L1 cache.
-    Distant,
-    /// Past the caches. Only an operand that fills at most half of the blocks has kernels for that.
-    Streamed(&'a Streaming<L>),
+type Evaluate<D> = fn(
+    D,
+    &[[<D as Digits>::V; 2]],
+    (&mut Target, usize),
+    &mut Upcoming,
+    Option<&Streaming<<D as Digits>::Lanes>>,
+);
+
+fn groups_of<D: Digits, const LIVE: usize, const PLAIN: bool>() -> [Evaluate<D>; 4] {
+    [
+        evaluate::<D, 0, LIVE, PLAIN>,
+        evaluate::<D, 1, LIVE, PLAIN>,
+        evaluate::<D, 2, LIVE, PLAIN>,
+        evaluate::<D, 3, LIVE, PLAIN>,
+    ]
 }
 
-/// All from here to the kernel is inlined. A call would copy `rows` by wide loads straight after narrow stores, and such
-/// a load waits until every store of the group before has reached the cache.
-#[inline(always)]
-fn evaluate_group<D: Digits>(d: D, inputs: &[[D::V; 2]], group: usize, rows: Rows, place: Place<D::Lanes>) {
-    #[inline(always)]
-    fn of_group<D: Digits, const GROUP: usize>(
-        d: D,
-        inputs: &[[D::V; 2]],
-        rows: Rows,
-        place: Place<D::Lanes>,
-    ) {
-        match place {
-            Place::Streamed(_) => evaluate::<D, GROUP, 2, true>(d, inputs, rows, place),
-            _ if is_half::<D>(inputs) => evaluate::<D, GROUP, 2, false>(d, inputs, rows, place),
-            _ => evaluate::<D, GROUP, 4, false>(d, inputs, rows, place),
-        }
-    }
-    match group {
-        0 => of_group::<D, 0>(d, inputs, rows, place),
-        1 => of_group::<D, 1>(d, inputs, rows, place),
-        2 => of_group::<D, 2>(d, inputs, rows, place),
-        _ => of_group::<D, 3>(d, inputs, rows, place),
-    }
-}
-
-/// Whether only the first 16 blocks have inputs.
-fn is_half<D: Digits>(inputs: &[[D::V; 2]]) -> bool {
-    inputs.len() <= TOP_RADIX / 2 * STRIP / D::LANES
-}
-
-/// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT.
-/// Only the first `8 * LIVE` blocks have inputs.
-#[inline(always)]
-fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize, const STREAMED: bool>(
+/// Reduces each column modulo `y^8 - r^(8 e)` for the `e` of `GROUP`, twists it by `r^e` and takes its DFT. Those rows
+/// of the group that the target has get a strip from element `first`. Only the first `8 * LIVE` blocks have inputs.
+///
+/// `PLAIN` says that the target has all eight rows, and that they are not streamed.
+fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize, const PLAIN: bool>(
     d: D,
     inputs: &[[D::V; 2]],
-    mut rows: Rows,
-    place: Place<D::Lanes>,
+    (target, first): (&mut Target, usize),
+    upcoming: &mut Upcoming,
+    streaming: Option<&Streaming<D::Lanes>>,
 ) {
     kernel!(d.lanes(), {
         let (vectors, e) = (STRIP / D::LANES, GROUP_TWIST[GROUP]);
-        let inputs = &inputs[..8 * LIVE * vectors];
+        let (inputs, is_distant) = (&inputs[..8 * LIVE * vectors], target.place == Place::Distant);
+        let (first_row, mut rows) = (target.first_row, target.rows.window(4 * first..4 * (first + STRIP)));
         for vector in (0..vectors).rev() {
-            let column = rows.column(vector).span(0, 8);
+            upcoming.fetch_share(d.lanes());
+            let (column, first_row) = match PLAIN {
+                true => (rows.column(vector).span(8 * GROUP - first_row, 8), 8 * GROUP),
+                false => (rows.column(vector), first_row),
+            };
             let residue = inlined!(|j: usize| {
-                if !STREAMED && matches!(place, Place::Distant) {
+                if PLAIN && is_distant {
                     fetch_next_strip(d, column.address(j));
                 }
                 let mut sum = [d.zero_digit(); 4];
@@ -217,9 +213,19 @@ fn evaluate<D: Digits, const GROUP: usize, const LIVE: usize, const STREAMED: bo
                 let sum = if crowded { d.twist_reduced(sum, e * j) } else { d.twist(sum, e * j) };
                 if j == 0 { d.lift_by(sum, Lift::Small) } else { sum }
             });
-            let store = inlined!(|k: usize, y| match place {
-                Place::Streamed(streaming) if STREAMED => column.stream(streaming, BIT_REVERSED[k], y),
-                _ => column.set(BIT_REVERSED[k], y),
+            let store = inlined!(|k: usize, y| {
+                let row = (8 * GROUP + BIT_REVERSED[k]).wrapping_sub(first_row);
+                if PLAIN {
+                    column.set(row, y);
+                } else if row < column.count() {
+                    if let Some(streaming) = streaming {
+                        return column.stream(streaming, row, y);
+                    }
+                    if is_distant {
+                        fetch_next_strip(d, column.address(row));
+                    }
+                    column.set(row, y);
+                }
             });
             dft::forward::<D, 8>(d, residue, store);
         }

@@ -1,4 +1,4 @@
-//! The inverse top pass on one column: from the first 16 to 32 values of a polynomial in y, whose degree is
+//! The inverse top pass on a strip of columns: from the first 16 to 32 values of a polynomial in y, whose degree is
 //! lower than their number, to 32 times its coefficients.
 //!
 //! Write the coefficients as `c[j + 8 t]`. Each full group of eight rows gives the residue modulo its own
@@ -7,103 +7,134 @@
 
 use super::arithmetic::{Digits, Element};
 use super::dft::{self, butterfly};
-use super::layout::{BIT_REVERSED, GROUP_TWIST, TOP_RADIX};
+use super::lanes::Lanes;
+use super::layout::{BIT_REVERSED, GROUP_TWIST, STRIP, TOP_RADIX};
 
-/// In: `count` reduced values. Out: `count` coefficients, lifted, and maybe some beyond.
-#[inline(always)]
-pub(crate) fn interpolate<D: Digits>(
-    d: D,
-    count: usize,
-    load: impl Fn(usize) -> Element<D>,
-    residues: &mut [Element<D>; TOP_RADIX],
-    mut store: impl FnMut(usize, Element<D>),
-) {
-    // Where words have little room, even what needs no twist is shifted before it is added up further.
-    let crowded = d.field().radix_64;
-    let value = inlined!(|x| if crowded { d.twist_reduced(x, 0) } else { x });
-    each!(group in [0, 1, 2, 3] => if group < 2 || 8 * group + 8 <= count {
-        let term = inlined!(|k: usize| {
-            let x = load(8 * group + BIT_REVERSED[k]);
-            if k == 0 && group < 3 { d.lift(x) } else { x }
-        });
-        dft::in_halves(d, term, inlined!(|negated: usize, y| {
-            let j = (8 - negated) % 8;
-            residues[8 * group + j] = d.fence(if group < 3 { d.shift(y, twist(group, j) % 4) } else { value(y) });
-        }));
-    });
-
-    let known = count % 8;
-    if count < 24 {
-        // This group works at twice the scale of the others, which saves halving its tail.
-        if known > 0 {
-            each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
-                residues[16 + j] = if j < known {
-                    value(d.add(load(16 + j), load(16 + j)))
-                } else {
-                    let [sum, difference] = halves(d, residues, j);
-                    d.twist_reduced(d.sub(sum, difference), 2 * j)
-                };
-            });
-            solve_eight(d, &mut residues[16..24], known);
+/// In: a strip of reduced values at the start of each of `rows`. Out: as many rows of `tile`, which has room for 32,
+/// hold the coefficients, lifted.
+pub(crate) fn interpolate<D: Digits>(d: D, rows: &[&[Element<D>]], tile: &mut [Element<D>]) {
+    let (vectors, mut tile) = (STRIP / D::LANES, &mut tile[..TOP_RADIX * STRIP / D::LANES]);
+    let mut groups = [(); 4].map(|()| tile.split_off_mut(..8 * vectors).expect("it has four groups"));
+    let (full, partial) = rows.as_chunks();
+    for (group, (rows, residue)) in full.iter().zip(&mut groups).enumerate() {
+        [residues::<D, 0>, residues::<D, 1>, residues::<D, 2>, residues::<D, 3>][group](d, rows, residue);
+    }
+    if full.len() == 2 {
+        if !partial.is_empty() {
+            solve_partial::<D, 2>(d, partial, &mut groups);
         }
-        each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
-            let [sum, difference] = halves(d, residues, j);
-            if j < known {
-                let rest = d.lift(d.add(d.twist_reduced(residues[16 + j], twist(2, j)), difference));
-                store(j, d.add(rest, sum));
-                store(j + 16, d.sub(rest, sum));
-            } else {
-                store(j, d.lift(d.add(sum, sum)));
-            }
-            store(j + 8, d.lift(d.add(difference, difference)));
-        });
+        join_three(d, partial.len() * vectors, &mut groups);
     } else {
-        if known > 0 {
-            each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
-                residues[24 + j] = if j < known {
-                    value(load(24 + j))
-                } else {
-                    d.twist_reduced(d.add(halves(d, residues, j)[1], residue(d, residues, 2, j)), 0)
-                };
-            });
-            solve_eight(d, &mut residues[24..], known);
+        if !partial.is_empty() {
+            solve_partial::<D, 3>(d, partial, &mut groups);
         }
-        each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => {
-            let [sum, difference] = halves(d, residues, j);
-            let last = if count == TOP_RADIX {
-                residues[24 + j]
-            } else if j < known {
-                d.twist_reduced(residues[24 + j], 0)
-            } else {
-                d.add(difference, residue(d, residues, 2, j))
-            };
-            let [even, odd] = butterfly(d, d.lift(last), residue(d, residues, 2, j), 0);
-            store(j, d.add(even, sum));
-            store(j + 8, d.add(odd, difference));
-            store(j + 16, d.sub(even, sum));
-            if 24 + j < count {
-                store(j + 24, d.sub(odd, difference));
-            }
-        });
+        join_four(d, (rows.len() - 24) * vectors, &mut groups);
     }
 }
+
+/// The four groups of eight rows of a tile.
+type Groups<'a, D> = [&'a mut [Element<D>]; 4];
 
 /// The power of the root of order 32 that undoes the twist of entry `j` of a group.
 const fn twist(group: usize, j: usize) -> usize {
     (32 - GROUP_TWIST[group] * j) % 32
 }
 
-/// Entry `j` of a full group's residue. Its power of R is applied only now, where the signs fold into a sum.
+/// Where words have little room, even what needs no twist is shifted before it is added up further.
 #[inline(always)]
-fn residue<D: Digits>(d: D, residues: &[Element<D>; TOP_RADIX], group: usize, j: usize) -> Element<D> {
-    d.rotate(residues[8 * group + j], twist(group, j) / 4)
+fn eased<D: Digits>(d: D, x: Element<D>) -> Element<D> {
+    if d.field().radix_64 { d.twist_reduced(x, 0) } else { x }
 }
 
-/// `16 (c[j] - c[j+16])` and `16 (c[j+8] - c[j+24])`, from the residues modulo `y^8 -+ sqrt(-1)`.
+/// The eight entries of a full group's residue.
+fn residues<D: Digits, const GROUP: usize>(d: D, rows: &[&[Element<D>]; 8], entries: &mut [Element<D>]) {
+    kernel!(d.lanes(), {
+        let vectors = STRIP / D::LANES;
+        let rows = each!(k in [0, 1, 2, 3, 4, 5, 6, 7] => &rows[BIT_REVERSED[k]][..vectors]);
+        let entries = &mut entries[..8 * vectors];
+        for vector in 0..vectors {
+            let term = inlined!(|k: usize| if k == 0 && GROUP < 3 {
+                d.lift(rows[k][vector])
+            } else {
+                rows[k][vector]
+            });
+            let store = inlined!(|negated: usize, y| {
+                let (j, e) = ((8 - negated) % 8, twist(GROUP, (8 - negated) % 8));
+                let y = if GROUP < 3 { d.rotate(d.shift(y, e % 4), e / 4) } else { eased(d, y) };
+                entries[j * vectors + vector] = d.fence(y);
+            });
+            dft::in_halves(d, term, store);
+        }
+    })
+}
+
+/// `16 (c[j] - c[j+16])` and `16 (c[j+8] - c[j+24])`, from entry j of the residues modulo `y^8 -+ sqrt(-1)`.
 #[inline(always)]
-fn halves<D: Digits>(d: D, residues: &[Element<D>; TOP_RADIX], j: usize) -> [Element<D>; 2] {
-    let [sum, difference] = butterfly(d, residue(d, residues, 0, j), residue(d, residues, 1, j), 0);
+fn halves<D: Digits>(d: D, first: Element<D>, second: Element<D>) -> [Element<D>; 2] {
+    let [sum, difference] = butterfly(d, first, second, 0);
     [sum, d.rotate(difference, 6)]
+}
+
+/// As many entries of the residue of group `GROUP` as it has `rows`. Group 2 works at twice the scale of the others,
+/// which saves halving its tail.
+fn solve_partial<D: Digits, const GROUP: usize>(d: D, rows: &[&[Element<D>]], groups: &mut Groups<D>) {
+    kernel!(d.lanes(), {
+        let (vectors, known, mut x) = (STRIP / D::LANES, rows.len(), [[d.zero_digit(); 4]; 8]);
+        let groups = groups.each_mut().map(|group| &mut group[..8 * vectors]);
+        for vector in 0..vectors {
+            each!(j in [0, 1, 2, 3, 4, 5, 6, 7] => x[j] = if j < known {
+                let value = rows[j][vector];
+                eased(d, if GROUP == 2 { d.add(value, value) } else { value })
+            } else {
+                let index = j * vectors + vector;
+                let [sum, difference] = halves(d, groups[0][index], groups[1][index]);
+                if GROUP == 2 {
+                    d.twist_reduced(d.sub(sum, difference), 2 * j)
+                } else {
+                    d.twist_reduced(d.add(difference, groups[2][index]), 0)
+                }
+            });
+            solve_eight(d, &mut x, known);
+            each!(j in [0, 1, 2, 3, 4, 5, 6] => if j < known {
+                groups[GROUP][j * vectors + vector] = d.twist_reduced(x[j], twist(GROUP, j));
+            });
+        }
+    })
+}
+
+/// From the residues of two groups, and the first `known` items of the third, to coefficients.
+fn join_three<D: Digits>(d: D, known: usize, groups: &mut Groups<D>) {
+    kernel!(d.lanes(), {
+        let [a, b, c, _] = groups.each_mut().map(|group| &mut group[..8 * STRIP / D::LANES]);
+        for index in 0..8 * STRIP / D::LANES {
+            let [sum, difference] = halves(d, a[index], b[index]);
+            if index < known {
+                [a[index], c[index]] = butterfly(d, d.lift(d.add(c[index], difference)), sum, 0);
+            } else {
+                a[index] = d.lift(d.add(sum, sum));
+            }
+            b[index] = d.lift(d.add(difference, difference));
+        }
+    })
+}
+
+/// The same for three groups, and the first `known` items of the fourth.
+fn join_four<D: Digits>(d: D, known: usize, groups: &mut Groups<D>) {
+    kernel!(d.lanes(), {
+        let [a, b, c, last] = groups.each_mut().map(|group| &mut group[..8 * STRIP / D::LANES]);
+        for index in 0..8 * STRIP / D::LANES {
+            let [sum, difference] = halves(d, a[index], b[index]);
+            if index < known {
+                let [even, odd] = butterfly(d, d.lift(last[index]), c[index], 0);
+                [a[index], c[index]] = butterfly(d, even, sum, 0);
+                [b[index], last[index]] = butterfly(d, odd, difference, 0);
+            } else {
+                let odd = d.lift(difference);
+                [a[index], c[index]] = butterfly(d, d.add(odd, d.add(c[index], c[index])), sum, 0);
+                b[index] = d.add(odd, difference);
+            }
+        }
+    })
 }
 
 /// The truncated inverse DFT of length 8. In: `known` values in bit-reversed order, then 8 times the

@@ -1,8 +1,10 @@
 //! The kernels within a run, which `Kernels` does not offer one by one.
 
 use super::{Kernel, PASS_ELEMENTS, restore};
-use crate::ntt::arithmetic::{Digits, Product};
+use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::lanes::Lanes;
 use crate::ntt::prefetch::{Prefetch, Stream};
+use crate::ntt::radix64::twiddles::RunTwiddles;
 use crate::ntt::radix64::{self, leaf};
 use crate::ntt::{Angle, Direction, Rows, SCRATCH_WORDS, Tables, pass, run, tables, twiddles};
 use bytemuck::{cast_slice, cast_slice_mut};
@@ -22,25 +24,9 @@ pub(super) struct Parts<'a> {
 }
 
 impl Parts<'_> {
-    fn pointwise<P: Product>(self, p: P, elements: usize, measure: Measure) {
-        let (data, input) = (&mut self.data[..4 * elements], &self.input[..4 * elements]);
-        measure(elements, &mut || {
-            restore(data, input, 4 * elements);
-            let (xs, ys) = (cast_slice_mut(data), Some(cast_slice(input)));
-            if self.tables.row().has_radix_64() {
-                leaf::pointwise(p, xs, ys, cast_slice_mut(self.scratch));
-            } else {
-                run::pointwise(p, xs, ys);
-            }
-        });
-    }
-
     /// For passes up to radix 32, and leaves of `LEAF` elements.
     pub fn with_leaves<P: Product, const LEAF: usize>(self, p: P, kernel: Kernel, measure: Measure) {
         let group = P::Digits::LANES * LEAF;
-        if kernel == Kernel::Pointwise {
-            return self.pointwise(p, group, measure);
-        }
         let Self { tables, angle, input, data, scratch } = self;
         let (scratch, derived) = scratch.split_at_mut(SCRATCH_WORDS);
         let derived = &mut derived[..tables::RUN_TWIDDLES_SCRATCH];
@@ -80,24 +66,24 @@ impl Parts<'_> {
                     Prefetch::NOTHING,
                 );
             }
+            Kernel::Pointwise => {
+                restore(data, input, 4 * group);
+                run::pointwise(p, cast_slice_mut(data), Some(cast_slice(input)));
+            }
             _ => run::transpose::<_, LEAF>(p.digits(), cast_slice_mut(data)),
         });
     }
 
     /// For passes up to radix 64.
     pub fn with_leaves_of_64<P: Product>(self, p: P, kernel: Kernel, measure: Measure) {
-        if kernel == Kernel::Pointwise {
-            return self.pointwise(p, radix64::LEAF, measure);
-        }
         let Self { tables, angle, input, data, scratch } = self;
         let (scratch, derived) = scratch.split_at_mut(SCRATCH_WORDS);
         if kernel == Kernel::RunTwiddles {
             return measure(tables.row().run().elements(), &mut || {
-                _ = radix64::twiddles::RunTwiddles::new(p, tables, angle, derived)
+                _ = RunTwiddles::new(p, tables, angle, derived)
             });
         }
-        let (of_run, scratch) =
-            (radix64::twiddles::RunTwiddles::new(p, tables, angle, derived), cast_slice_mut(scratch));
+        let (of_run, scratch) = (RunTwiddles::new(p, tables, angle, derived), cast_slice_mut(scratch));
         // A pass goes over as many columns as it does in a run, or over 16 KiB.
         let mut pass = |direction, radix: usize, angle| {
             let elements = PASS_ELEMENTS.max(radix * radix64::LEAF);
@@ -113,22 +99,44 @@ impl Parts<'_> {
                 );
             })
         };
-        let direction = match kernel {
+        match kernel {
             Kernel::Pass(direction, radix) => return pass(direction, radix, 1),
             Kernel::Halving(direction) => return pass(direction, 2, 11 << 58),
-            Kernel::Leaves(direction, _) => direction,
-            _ => return measure(radix64::LEAF, &mut || _ = of_run.of_leaf(p, 0, scratch)),
-        };
-        let (table, input) = (of_run.of_leaf(p, 0, scratch), cast_slice(input));
-        let (output, spare) = cast_slice_mut(data).split_at_mut(radix64::LEAF / P::Digits::LANES);
-        measure(radix64::LEAF, &mut || {
-            if direction == Direction::Forward {
-                leaf::forward(p, input, table, spare, Stream::NOTHING);
-                leaf::forward_across(p, spare, output);
-            } else {
-                leaf::inverse_across(p, input, spare);
-                leaf::inverse(p, output, table, spare, Stream::NOTHING);
-            }
-        });
+            _ => {}
+        }
+        // Forward, the leaves of two operands go together.
+        let leaves = if kernel == Kernel::Leaves(Direction::Forward, radix64::LEAF) { 2 } else { 1 };
+        let mut run = |kernel| leaf_kernel(p, kernel, &of_run, cast_slice(input), data, scratch);
+        run(Kernel::LeafTwiddles);
+        measure(leaves * radix64::LEAF, &mut || run(kernel));
     }
+}
+
+/// A part of the kernel for leaves of 64 elements. `twiddles` keeps what `Kernel::LeafTwiddles` derives for the others.
+fn leaf_kernel<P: Product>(
+    p: P,
+    kernel: Kernel,
+    of_run: &RunTwiddles<P>,
+    input: &[Element<P::Digits>],
+    data: &mut [u64],
+    twiddles: &mut [P::Compact],
+) {
+    kernel!(p.digits().lanes(), {
+        let length = leaf::length::<P::Digits>();
+        if kernel == Kernel::Leaves(Direction::Inverse, radix64::LEAF) {
+            restore(data, cast_slice(input), 4 * radix64::LEAF);
+        }
+        let (values, rest) = cast_slice_mut(data).split_at_mut(2 * length);
+        let (spare, output) = rest.split_at_mut(2 * length);
+        let table = of_run.tabled(0, length).unwrap_or(&twiddles[..length]);
+        match kernel {
+            Kernel::Leaves(Direction::Forward, _) => {
+                leaf::twiddle(p, [input, &input[length..]], table, spare, Stream::NOTHING);
+                leaf::forward(p, spare, values);
+            }
+            Kernel::Leaves(..) => leaf::inverse(p, values, table, output, spare, Stream::NOTHING),
+            Kernel::Pointwise => leaf::pointwise(p, &input[..length], &input[length..], output, spare),
+            _ => _ = of_run.of_leaf(p, 0, &mut twiddles[..length]),
+        }
+    })
 }

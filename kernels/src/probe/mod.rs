@@ -12,8 +12,8 @@ use crate::cpu::Cpu;
 use crate::memory::{AllocError, Buffer};
 use crate::ntt::arithmetic::{Digits, Product};
 use crate::ntt::{
-    Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, RUN_LOG, Rows, SCRATCH_WORDS, Source,
-    Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
+    Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, Place, RUN_LOG, Rows, SCRATCH_WORDS,
+    Source, Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
 };
 use bytemuck::cast_slice;
 use std::fmt;
@@ -103,7 +103,7 @@ impl Workbench {
         for (first_row, words) in (0..TOP_RADIX).cycle().zip(lifted.chunks_exact_mut(4 * short.elements())) {
             let source = Source { limbs: &limbs, chunking: &chunking, row: short };
             let rows = Rows::new(words, 1, 4 * short.elements());
-            kernels.split(source, Target { rows, first_row, first_element: 0, streaming: false }, scratch);
+            kernels.split(source, Target { rows, first_row, first_element: 0, place: Place::Near }, scratch);
         }
         reduced.copy_from_slice(lifted);
         for run in reduced.chunks_exact_mut(4 * block.elements()) {
@@ -199,7 +199,7 @@ impl Workbench {
                 let rows = rows.window(0..4 * short.elements());
                 kernels.split(
                     source,
-                    Target { rows, first_row: 0, first_element: 0, streaming: false },
+                    Target { rows, first_row: 0, first_element: 0, place: Place::Near },
                     scratch,
                 );
             }),

@@ -134,6 +134,12 @@ impl<L: Doubles> Digits for Float<L> {
         })
     }
 
+    /// Every carry rounds to nearest.
+    #[inline(always)]
+    fn balance(self, x: Element<Self>) -> Element<Self> {
+        self.shift(x, 0)
+    }
+
     #[inline(always)]
     fn encode(self, integer: L::V) -> L::V {
         let (v, magic) = (self.0, self.0.constant(MAGIC));

@@ -226,6 +226,19 @@ impl<L: Products52> Digits for Integer<L> {
         })
     }
 
+    /// The quotients are rounded from `ESTIMATE_BITS` fractional bits, of which two floors spoil the last.
+    #[inline(always)]
+    fn balance(self, x: Element<Self>) -> Element<Self> {
+        self.check_lifted(x, Lift::Large);
+        let v = self.0;
+        let (half, reciprocal) =
+            (v.splat(1 << (ESTIMATE_BITS - 1)), v.splat(self.1.integer.estimate_reciprocal));
+        self.carry(
+            x,
+            each!(k in [0, 1, 2, 3] => v.shr(v.high(half, x[k], reciprocal), v.splat(ESTIMATE_BITS.into()))),
+        )
+    }
+
     #[inline(always)]
     fn encode(self, integer: L::V) -> L::V {
         integer

@@ -48,6 +48,9 @@ pub(crate) trait Digits: Copy {
     /// In: lifted. Out: within `Ranges::shifted`, and `Ranges::odd_carry` more for `R^(7/8)`.
     fn scale<const ONE: bool>(self, x: Element<Self>, constants: [Self::V; 3]) -> Element<Self>;
 
+    /// `x`, carried until each digit is within `(1/2 + 2^-16) R`. In: lifted.
+    fn balance(self, x: Element<Self>) -> Element<Self>;
+
     /// From a two's complement integer below 2^51 in size.
     fn encode(self, integer: Self::V) -> Self::V;
     /// The two's complement value of a digit that is not lifted.

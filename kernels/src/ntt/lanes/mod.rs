@@ -59,6 +59,12 @@ pub(crate) trait Lanes: Copy {
 
     /// Asks for a cache line in L2. Any address may be given.
     fn prefetch(self, address: *const u64);
+    /// The same, for a line that is needed soon and may lie in a page that has not been touched for long. Zen 5 often
+    /// drops a request for L2 then, but not one for L1.
+    #[inline(always)]
+    fn prefetch_urgently(self, address: *const u64) {
+        self.prefetch(address)
+    }
     /// Stores `a` without reading its cache line first.
     ///
     /// # Safety

@@ -131,7 +131,7 @@ fn by_parities<D: Digits, const N: usize>(d: D, column: Column<Element<D>>) {
 }
 
 /// The DFTs down the columns of a leaf and then the powers of r, or the other way round.
-fn leaf_stage<D: Digits, const FORWARD: bool>(d: D, leaf: &mut [Element<D>]) {
+pub(super) fn leaf_stage<D: Digits, const FORWARD: bool>(d: D, leaf: &mut [Element<D>]) {
     kernel!(d.lanes(), {
         let (leaf, width) = (Column::of(&mut leaf[..LEAF / D::LANES]), 8 / D::LANES);
         let transform = inlined!(|| for h in 0..width {
@@ -150,40 +150,34 @@ fn leaf_stage<D: Digits, const FORWARD: bool>(d: D, leaf: &mut [Element<D>]) {
     })
 }
 
-/// As `leaf::forward`.
-pub(super) fn forward_leaf<P: Product>(
+/// As `leaf::twiddle`.
+pub(super) fn twiddle_leaves<P: Product>(
     p: P,
-    leaf: &[Item<P>],
+    leaves: &[&[Item<P>]],
     twiddles: &[P::Compact],
-    spare: &mut [Item<P>],
-    stream: Stream,
+    products: &mut [Item<P>],
+    mut stream: Stream,
 ) {
-    let spare = &mut spare[..LEAF / P::Digits::LANES];
-    p.mul_series(Series::new(leaf, Factors::each(twiddles), spare).fetching(stream.address()));
-    leaf_stage::<_, true>(p.digits(), spare);
-}
-
-/// As `leaf::inverse`.
-pub(super) fn inverse_leaf<P: Product>(
-    p: P,
-    leaf: &mut [Item<P>],
-    twiddles: &[P::Compact],
-    spare: &mut [Item<P>],
-    stream: Stream,
-) {
-    let leaf = &mut leaf[..LEAF / P::Digits::LANES];
-    leaf_stage::<_, false>(p.digits(), spare);
-    p.mul_series(Series::new(spare, Factors::each(twiddles), leaf).fetching(stream.address()));
+    for (leaf, products) in leaves.iter().zip(products.chunks_exact_mut(LEAF / P::Digits::LANES)) {
+        let next = std::mem::replace(&mut stream, Stream::NOTHING).address();
+        p.mul_series(Series::new(leaf, Factors::each(twiddles), products).fetching(next));
+    }
 }
 
 /// As `leaf::pointwise`.
-pub(super) fn pointwise<P: Product>(p: P, xs: &mut [Item<P>], ys: Option<&[Item<P>]>, spare: &mut [Item<P>]) {
+pub(super) fn pointwise<P: Product>(
+    p: P,
+    xs: &[Item<P>],
+    ys: &[Item<P>],
+    products: &mut [Item<P>],
+    spare: &mut [Item<P>],
+) {
     let factors: &mut [P::Compact] = &mut cast_slice_mut(spare)[..xs.len()];
-    let (slots, ys) = (&mut *factors, &ys.unwrap_or(xs)[..xs.len()]);
+    let (slots, ys) = (&mut *factors, &ys[..xs.len()]);
     kernel!(p.digits().lanes(), {
         for (slot, &y) in slots.iter_mut().zip(ys) {
             *slot = p.compact(y);
         }
     });
-    p.mul_series(Series::in_place(xs, Factors::each(factors)));
+    p.mul_series(Series::new(xs, Factors::each(factors), &mut products[..xs.len()]));
 }

@@ -16,6 +16,7 @@ use super::stages::{Pipeline, before_products};
 use super::twiddles::{Twiddle, broadcast, expand_all};
 use super::{apart, first_stage};
 use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::dft;
 use crate::ntt::field::Lift;
 use crate::ntt::lanes::Lanes;
 use crate::ntt::rows::{Column, Rows};
@@ -66,8 +67,8 @@ pub(crate) fn pass<P: Product>(
             match (rows.count(), direction) {
                 (2, _) if angle << 6 == 0 => halve(p.digits(), direction, rows, (angle >> 58) as usize),
                 $(
-                    ($radix, Direction::Forward) => forward::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, table, distant),
-                    ($radix, Direction::Inverse) => inverse::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, table, distant),
+                    ($radix, Direction::Forward) => forward::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, (table, angle), distant),
+                    ($radix, Direction::Inverse) => inverse::<P, $radix, { first_stage($radix) }, { $radix / first_stage($radix) }>(p, rows, (table, angle), distant),
                 )*
                 (radix, _) => unreachable!("no pass has radix {radix}"),
             }
@@ -109,15 +110,39 @@ fn halve<D: Digits>(d: D, direction: Direction, mut rows: Rows, e: usize) {
 fn fetch<D: Digits>(d: D, rows: Column<Element<D>>, row: usize, distant: bool) {
     if distant {
         for line in 0..D::LANES / 2 {
-            d.lanes().prefetch(rows.address(row).wrapping_add(4 * STRIP + 8 * line));
+            d.lanes().prefetch_urgently(rows.address(row).wrapping_add(4 * STRIP + 8 * line));
         }
+    }
+}
+
+/// `x` times the twiddle of `row`. In the first pass of a row of the top pass, many are just powers of r.
+#[inline(always)]
+fn twiddled<P: Product, const RADIX: usize>(
+    p: P,
+    (table, angle): (&[Twiddle], Angle),
+    row: usize,
+    x: Item<P>,
+) -> Item<P> {
+    let (d, angle) = (p.digits(), angle.wrapping_mul(row as u64));
+    if row == 0 {
+        d.shift(x, 0)
+    } else if RADIX <= 8 && row % RADIX.div_ceil(4) == 0 && angle << 6 == 0 {
+        let e = (angle >> 58) as usize;
+        let mut y =
+            d.scale::<false>(x, each!(part in [0, 1, 2] => d.lanes().splat(d.shifts().eighths[e % 8][part])));
+        each!(bit in [1, 2, 4] => if e / 8 & bit != 0 {
+            y = d.fence(d.rotate(y, bit));
+        });
+        y
+    } else {
+        p.mul(x, &broadcast(p, &table[row]))
     }
 }
 
 fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
     p: P,
     mut rows: Rows,
-    table: &[Twiddle],
+    (table, angle): (&[Twiddle], Angle),
     distant: bool,
 ) {
     if const { P::IN_SERIES } {
@@ -136,11 +161,7 @@ fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
                         inlined!(|t: usize| {
                             fetch(d, group, t, distant);
                             let row = g + G * t;
-                            let x = if row == 0 {
-                                d.shift(group.get(0), 0)
-                            } else {
-                                p.mul(group.get(t), &broadcast(p, &table[row]))
-                            };
+                            let x = twiddled::<P, RADIX>(p, (table, angle), row, group.get(t));
                             match (t, G) {
                                 (0, 1) => d.lift_by(x, Lift::Medium),
                                 (0, _) => lift_earlier(d, RADIX, Direction::Forward, g, x),
@@ -152,15 +173,12 @@ fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
             }
             pipeline.finish();
             for_each_frequency!(k < F, G, {
-                let mut pipeline = Pipeline::<_, G>::new(d);
                 for column in strip {
                     let group = column.span(G * k, G);
-                    pipeline.push(
-                        group,
-                        inlined!(|g: usize| between(d, RADIX, Direction::Forward, [g, k], group.get(g))),
-                    );
+                    let load =
+                        inlined!(|g: usize| between(d, RADIX, Direction::Forward, [g, k], group.get(g)));
+                    dft::forward::<_, G>(d, load, inlined!(|u, y| group.set(u, y)));
                 }
-                pipeline.finish();
             });
         }
     })
@@ -169,7 +187,7 @@ fn forward<P: Product, const RADIX: usize, const F: usize, const G: usize>(
 fn inverse<P: Product, const RADIX: usize, const F: usize, const G: usize>(
     p: P,
     mut rows: Rows,
-    table: &[Twiddle],
+    (table, angle): (&[Twiddle], Angle),
     distant: bool,
 ) {
     if const { P::IN_SERIES } {
@@ -200,7 +218,7 @@ fn inverse<P: Product, const RADIX: usize, const F: usize, const G: usize>(
                         inlined!(|t: usize, y| {
                             fetch(d, group, t, distant);
                             let row = g + G * t;
-                            if row == 0 { d.shift(y, 0) } else { p.mul(y, &broadcast(p, &table[row])) }
+                            twiddled::<P, RADIX>(p, (table, angle), row, y)
                         }),
                     );
                 }

@@ -3,19 +3,17 @@
 use super::pass::pass;
 use super::twiddles::{RUN_TWIDDLES_SCRATCH, RunTwiddles};
 use super::{LEAF, leaf};
-use crate::ntt::arithmetic::{Element, Product};
+use crate::cpu::l2_bytes;
+use crate::ntt::arithmetic::{Digits, Element, Product};
+use crate::ntt::lanes::Lanes;
 use crate::ntt::prefetch::Stream;
 use crate::ntt::run::accumulate;
 use crate::ntt::{Angle, Direction, Rows, Step, Tables};
 use bytemuck::{cast_slice, cast_slice_mut};
 
 const LEAF_WORDS: usize = 4 * LEAF;
-/// The words of scratch that a run needs: its own twiddles, four leaves, and the twiddles of a leaf.
-pub(crate) const RUN_SCRATCH: usize = RUN_TWIDDLES_SCRATCH + 6 * LEAF_WORDS;
-
-/// The runs of a block of more words than this, 4 MiB, may have left the caches by their turn. For those of a smaller
-/// one, the CPU's own fetching is faster.
-const DISTANT_WORDS: usize = 512 << 10;
+/// The words of scratch that a run needs: its own twiddles, five leaves, and the twiddles of a leaf.
+pub(crate) const RUN_SCRATCH: usize = RUN_TWIDDLES_SCRATCH + 7 * LEAF_WORDS;
 
 /// Takes the run `a` through `step`. Its parent, if that is out of the L2 cache, takes `next` words.
 pub(crate) fn run<P: Product>(
@@ -50,53 +48,85 @@ pub(crate) fn run<P: Product>(
         middle(Direction::Forward, a);
     }
 
-    let (x, scratch) = scratch.split_at_mut(LEAF_WORDS);
-    let (y, scratch) = scratch.split_at_mut(LEAF_WORDS);
-    let (spare, scratch) = scratch.split_at_mut(2 * LEAF_WORDS);
-    let [x, y, spare]: [&mut [Element<P::Digits>]; 3] = [x, y, spare].map(cast_slice_mut);
-    let other = x.len();
-    let derived = cast_slice_mut(&mut scratch[..2 * LEAF_WORDS]);
-    let near = if next > DISTANT_WORDS { layout.stride() } else { 0 };
-    for (index, words) in a.chunks_exact_mut(LEAF_WORDS).enumerate() {
-        let table = twiddles.of_leaf(p, index, derived);
-        let [next_a, next_b] = [&*words, step.other()].map(|block| Stream::after(block, near));
-        let entries = twiddles.entries(index);
-        // The next leaf's entries are as long as one leaf, or as two where they are the twiddles themselves.
-        let [entries, more] = [0, LEAF_WORDS].map(|first| Stream::after(&entries[first..], entries.len()));
-        let next_b = if twiddles.factors.is_none() { more } else { next_b };
-        let leaf = cast_slice_mut(words);
-        if step.goes_forward() {
-            leaf::forward(p, leaf, table, spare, entries);
-        }
-        // Both first stages come before both second ones, which then never wait for a store.
-        let step = step.take_front(LEAF_WORDS);
-        if let Step::Multiply(b) = &step {
-            leaf::forward(p, cast_slice(b), table, &mut spare[other..], next_a);
-        }
-        let goes_back = step.goes_back();
-        if step.goes_forward() {
-            leaf::forward_across(p, spare, x);
-        }
-        match step {
-            Step::Multiply(_) => {
-                leaf::forward_across(p, &mut spare[other..], y);
-                leaf::pointwise(p, x, Some(y), spare);
-            }
-            Step::Square => leaf::pointwise(p, x, None, spare),
-            Step::Transform => leaf.copy_from_slice(x),
-            Step::MultiplyBy(b) => leaf::pointwise(p, x, Some(cast_slice(b)), spare),
-            Step::Accumulate { factor, sum } => {
-                leaf::pointwise(p, x, Some(cast_slice(factor)), spare);
-                accumulate(p.digits(), cast_slice_mut(sum), x);
-            }
-            Step::Invert => x.copy_from_slice(leaf),
-        }
-        if goes_back {
-            leaf::inverse_across(p, x, spare);
-            leaf::inverse(p, leaf, table, spare, next_b);
-        }
-    }
+    let ahead = if 16 * next > l2_bytes() {
+        Ahead::Runs(layout.stride())
+    } else if tables.of_row(angle).is_some() && tables.bytes() > l2_bytes() {
+        Ahead::Twiddles
+    } else {
+        Ahead::Nothing
+    };
+    leaves(p, &twiddles, a, &mut step, ahead, scratch);
     if step.goes_back() {
         middle(Direction::Inverse, a);
     }
+}
+
+/// What a leaf asks the L2 cache for.
+#[derive(Clone, Copy)]
+enum Ahead {
+    Nothing,
+    /// Those of the next leaf, from a table that the cache cannot hold.
+    Twiddles,
+    /// Its successors in the next runs, this many words on, if the cache cannot hold the parents of both.
+    Runs(usize),
+}
+
+/// Takes the leaves of `a` through `step`.
+#[inline(always)]
+fn leaves<P: Product>(
+    p: P,
+    twiddles: &RunTwiddles<P>,
+    a: &mut [u64],
+    step: &mut Step,
+    ahead: Ahead,
+    scratch: &mut [u64],
+) {
+    let d = p.digits();
+    kernel!(d.lanes(), {
+        let (length, vectors) = (leaf::length::<P::Digits>(), LEAF / P::Digits::LANES);
+        let (elements, derived) = scratch.split_at_mut(5 * LEAF_WORDS);
+        let derived = &mut cast_slice_mut(&mut derived[..2 * LEAF_WORDS])[..length];
+        let elements: &mut [Element<P::Digits>] = cast_slice_mut(elements);
+        let (products, elements) = elements.split_at_mut(vectors);
+        let (values, spare) = elements.split_at_mut(2 * vectors);
+        for (index, words) in a.chunks_exact_mut(LEAF_WORDS).enumerate() {
+            let table = twiddles.of_leaf(p, index, derived);
+            let [next_a, next_b] = match ahead {
+                Ahead::Nothing => [Stream::NOTHING; 2],
+                Ahead::Twiddles => [2, 3].map(|half| Stream::after(cast_slice(table), half * LEAF_WORDS)),
+                Ahead::Runs(stride) => [&*words, step.other()].map(|block| Stream::after(block, stride)),
+            };
+            let (leaf, step) = (cast_slice_mut(words), step.take_front(LEAF_WORDS));
+            let operands = match &step {
+                Step::Invert => 0,
+                Step::Multiply(b) => {
+                    leaf::twiddle(p, [leaf, cast_slice(b)], table, spare, next_a);
+                    2
+                }
+                _ => {
+                    leaf::twiddle(p, [leaf], table, spare, next_a);
+                    1
+                }
+            };
+            leaf::forward(p, &mut spare[..operands * vectors], values);
+            let (x, y) = (&values[..length], &values[vectors..]);
+            match &step {
+                Step::Transform => leaf.copy_from_slice(x),
+                Step::Invert => products.copy_from_slice(leaf),
+                _ => {
+                    let y = match &step {
+                        Step::MultiplyBy(factor) | Step::Accumulate { factor, .. } => cast_slice(factor),
+                        Step::Square => x,
+                        _ => y,
+                    };
+                    leaf::pointwise(p, x, y, products, spare);
+                }
+            }
+            if step.goes_back() {
+                leaf::inverse(p, products, table, leaf, spare, next_b);
+            } else if let Step::Accumulate { sum, .. } = step {
+                accumulate(d, cast_slice_mut(sum), products);
+            }
+        }
+    })
 }

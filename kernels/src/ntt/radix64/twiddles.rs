@@ -170,16 +170,22 @@ pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 2 * 64 * FACTOR_WORDS;
 pub(crate) struct RunTwiddles<'a, P: Product> {
     pub middle: &'a [Twiddle],
     /// The run's factors, if `leaves` is the leaf table. Without them it holds the twiddles themselves.
-    pub factors: Option<&'a [Factor<P::Digits>]>,
-    pub leaves: &'a [u64],
+    factors: &'a [Factor<P::Digits>],
+    leaves: &'a [u64],
 }
 
 impl<'a, P: Product> RunTwiddles<'a, P> {
     /// For the run modulo `x^elements - angle`.
+    #[inline]
     pub fn new(p: P, tables: &'a Tables, angle: Angle, scratch: &'a mut [u64]) -> Self {
-        if let Some((middle, leaves)) = tables.of_row(angle) {
-            return Self { middle: cast_slice(middle), factors: None, leaves };
+        match tables.of_row(angle) {
+            Some((middle, leaves)) => Self { middle: cast_slice(middle), factors: &[], leaves },
+            None => Self::derived(p, tables, angle, scratch),
         }
+    }
+
+    #[inline(never)]
+    fn derived(p: P, tables: &'a Tables, angle: Angle, scratch: &'a mut [u64]) -> Self {
         let ((middle, factors), spokes) = (scratch.split_at_mut(64 * FACTOR_WORDS), &mut Spokes::new());
         let (middle, factors) = (cast_slice_mut(middle), cast_slice_mut(&mut factors[..LEAF * FACTOR_WORDS]));
         spread(p, tables.pass_powers(p, tables.row().run(), angle, spokes), middle);
@@ -189,32 +195,28 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
                 *scale = p.to_scale(power);
             }
         });
-        Self { middle, factors: Some(factors), leaves: tables.derived()[0] }
+        Self { middle, factors, leaves: tables.derived()[0] }
     }
 
-    /// What the table holds for leaf `index`.
-    pub fn entries(&self, index: usize) -> &'a [u64] {
-        let words = if self.factors.is_some() {
-            4 * LEAF
-        } else {
-            LEAF / P::Digits::LANES * size_of::<P::Compact>() / 8
-        };
-        &self.leaves[index * words..][..words]
-    }
-
-    /// The twiddles of leaf `index`, which are derived in `scratch` unless they are tabled.
+    /// The `length` vectors of twiddles of leaf `index`, if they are in a table.
     #[inline(always)]
+    pub fn tabled(&self, index: usize, length: usize) -> Option<&'a [P::Compact]> {
+        self.factors.is_empty().then(|| &cast_slice(self.leaves)[index * length..][..length])
+    }
+
+    /// The twiddles of leaf `index`, which are derived in `scratch` unless they are tabled. It has room for just those.
+    #[cfg_attr(not(unoptimized), inline(always))]
     pub fn of_leaf<'b>(&self, p: P, index: usize, scratch: &'b mut [P::Compact]) -> &'b [P::Compact]
     where
         'a: 'b,
     {
-        let Some(factors) = self.factors else { return cast_slice(self.entries(index)) };
-        let (entries, twiddles) = (cast_slice(self.entries(index)), &mut *scratch);
-        kernel!(p.digits().lanes(), {
-            for ((twiddle, &entry), factor) in twiddles.iter_mut().zip(entries).zip(factors) {
-                *twiddle = p.derive(entry, factor);
-            }
-        });
+        if let Some(twiddles) = self.tabled(index, scratch.len()) {
+            return twiddles;
+        }
+        let entries = &cast_slice(self.leaves)[index * (LEAF / P::Digits::LANES)..];
+        for ((twiddle, &entry), factor) in scratch.iter_mut().zip(entries).zip(self.factors) {
+            *twiddle = p.derive(entry, factor);
+        }
         scratch
     }
 }

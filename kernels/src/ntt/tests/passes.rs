@@ -137,7 +137,10 @@ fn passes_of_every_radix_on_extreme_digits() {
             }
         }
         for row in (0..32).step_by(3) {
-            case.check_pass(&tables, field.layout(run + 1), row_angle(row));
+            // Some or all of these twiddles are powers of r.
+            (1..=3).for_each(|radix_log| {
+                case.check_pass(&tables, field.layout(run + radix_log), row_angle(row))
+            });
         }
     }
 }

@@ -9,18 +9,14 @@ const COUNT: usize = 8 * TILE_GROUP;
 
 impl Case {
     fn pack(&self, tile: bool, direction: Direction, words: &[u64], packed: &mut [u64]) {
-        match (tile, direction) {
-            (true, _) => self.kernels.pack_tile(direction, words, packed),
-            (false, Forward) => self.kernels.pack_lifted(words, packed),
-            (false, Inverse) => self.kernels.pack(words, packed),
-        }
+        if tile { self.kernels.pack_tile(direction, words, packed) } else { self.kernels.pack(words, packed) }
     }
 
     fn unpack(&self, tile: bool, direction: Direction, packed: &[u64], words: &mut [u64]) {
-        match (tile, direction) {
-            (true, _) => self.kernels.unpack_tile(direction, packed, words),
-            (false, Forward) => self.kernels.unpack_lifted(packed, words),
-            (false, Inverse) => self.kernels.unpack(packed, words),
+        if tile {
+            self.kernels.unpack_tile(direction, packed, words)
+        } else {
+            self.kernels.unpack(packed, words)
         }
     }
 }
@@ -28,7 +24,7 @@ impl Case {
 #[test]
 fn any_back_end_unpacks_balanced_digits_of_the_same_values() {
     for mut from in cases() {
-        for (tile, direction) in [(false, Forward), (false, Inverse), (true, Forward), (true, Inverse)] {
+        for (tile, direction) in [(false, Inverse), (true, Forward), (true, Inverse)] {
             if tile && from.prime.radix >= 1 << 44 {
                 continue;
             }

@@ -1,7 +1,9 @@
 //! The top pass in both directions, with the packing and the carrying that it includes.
 
 use super::{Case, Element, Prime, Words, cases};
-use crate::ntt::{Chunking, Layout, Rows, SCRATCH_WORDS, Source, TOP_RADIX, Target, Values, row_angle};
+use crate::ntt::{
+    Chunking, Layout, Place, Rows, SCRATCH_WORDS, Source, TOP_RADIX, Target, Values, row_angle,
+};
 use num_bigint::{BigInt, BigUint};
 use rand::RngExt;
 use std::ops::Range;
@@ -18,15 +20,17 @@ fn point(prime: &Prime, row: usize) -> BigUint {
     prime.root_at(row_angle(row).wrapping_neg())
 }
 
+const PLACES: [Place; 3] = [Place::Near, Place::Distant, Place::Memory];
+
 impl Case {
     /// Each row is the polynomial in y whose coefficients are blocks of M chunks, at its point, reversed.
-    fn check_split(&mut self, limbs: &[u64], bits: u32, rows: Range<usize>, streaming: bool) {
+    fn check_split(&mut self, limbs: &[u64], bits: u32, rows: Range<usize>, place: Place) {
         let (row, chunking) = (Layout::new(Layout::MIN_LOG), Chunking::new(&self.prime.field, bits, false));
         let mut words = Words::dirty(rows.len() * 4 * M);
         let target = Rows::new(words.get(), rows.len(), 4 * M);
         self.kernels.split(
             Source { limbs, chunking: &chunking, row },
-            Target { rows: target, first_row: rows.start, first_element: 0, streaming },
+            Target { rows: target, first_row: rows.start, first_element: 0, place },
             Words::dirty(SCRATCH_WORDS).get(),
         );
 
@@ -85,7 +89,7 @@ fn chunks_of_every_width_are_packed_into_rows() {
             // Two rows, which take every place within the groups of eight and across them.
             let (first, full) = (bits as usize % (TOP_RADIX - 1), TOP_RADIX * bits as usize);
             let limbs: Vec<u64> = (0..case.rng.random_range(1..=full)).map(|_| case.rng.random()).collect();
-            case.check_split(&limbs, bits, first..first + 2, bits % 2 == 0);
+            case.check_split(&limbs, bits, first..first + 2, PLACES[bits as usize % 3]);
         }
     }
 }
@@ -96,7 +100,9 @@ fn the_top_pass_on_all_ones_and_on_each_side_of_half_its_length() {
         let bits = case.prime.widths().last().unwrap();
         let half = TOP_RADIX / 2 * bits as usize;
         for (length, rows) in [(0, 0..16), (1, 8..32), (half, 0..17), (half + 1, 15..31), (2 * half, 0..32)] {
-            case.check_split(&vec![u64::MAX; length], bits, rows, length == half);
+            for place in PLACES {
+                case.check_split(&vec![u64::MAX; length], bits, rows.clone(), place);
+            }
         }
     }
 }

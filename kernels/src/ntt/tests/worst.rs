@@ -4,13 +4,14 @@ use super::PRIMES;
 use crate::ntt::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
 use crate::ntt::field::{Lift, Ranges, Shifts};
 use crate::ntt::lanes::Scalar;
+use crate::ntt::layout::STRIP;
 use crate::ntt::prefetch::Stream;
 use crate::ntt::radix64::twiddles::Twiddle;
 use crate::ntt::radix64::{LEAF, leaf, pass::pass};
 use crate::ntt::split::split;
 use crate::ntt::truncated::interpolate;
-use crate::ntt::{Chunking, Direction, Field, Layout, Rows, SCRATCH_WORDS, Source, TOP_RADIX, Target};
-use bytemuck::{cast_slice, cast_slice_mut};
+use crate::ntt::{Chunking, Direction, Field, Layout, Place, Rows, SCRATCH_WORDS, Source, TOP_RADIX, Target};
+use bytemuck::cast_slice_mut;
 
 /// Arithmetic on the worst case. A "digit" is a range: its centre and its reach, in millionths of R.
 #[derive(Clone, Copy)]
@@ -95,6 +96,10 @@ impl<const SIGNED: bool> Digits for Worst<SIGNED> {
 
     fn check(self, _: Element<Self>, _: u64, _: f64) {}
 
+    fn balance(self, _: Element<Self>) -> Element<Self> {
+        unreachable!("only sums and products have a worst case")
+    }
+
     fn encode(self, _: u64) -> u64 {
         unreachable!("only sums and products have a worst case")
     }
@@ -145,22 +150,19 @@ impl<const SIGNED: bool> Worst<SIGNED> {
             let (limbs, mut words) =
                 (vec![0; blocks * bits as usize], vec![0; TOP_RADIX * 4 * row.elements()]);
             let rows = Rows::new(&mut words, TOP_RADIX, 4 * row.elements());
-            let target = Target { rows, first_row: 0, first_element: 0, streaming: false };
+            let target = Target { rows, first_row: 0, first_element: 0, place: Place::Near };
             split(self, Source { limbs: &limbs, chunking: &chunking, row }, target, &mut scratch);
             assert_within(&words, self.lifted(Lift::Small));
         }
 
         let coefficient = range(self.ranges().lifts[Lift::Large as usize], self.ranges().coefficient);
         for count in TOP_RADIX / 2..=TOP_RADIX {
-            let (mut residues, mut stored) = ([[range(0, 200.0); 4]; TOP_RADIX], 0u64);
-            let store = |row: usize, x: Element<Self>| {
-                if row < count {
-                    assert_within(&x, coefficient);
-                    stored |= 1 << row;
-                }
-            };
-            interpolate(self, count, |_| [range(0, self.ranges().reduced); 4], &mut residues, store);
-            assert_eq!(stored, (1 << count) - 1);
+            let (row, mut tile) = (
+                [[range(0, self.ranges().reduced); 4]; STRIP],
+                vec![[range(0, 200.0); 4]; TOP_RADIX * STRIP],
+            );
+            interpolate(self, &vec![&row[..]; count], &mut tile);
+            assert_within(tile[..count * STRIP].as_flattened(), coefficient);
         }
     }
 
@@ -168,10 +170,13 @@ impl<const SIGNED: bool> Worst<SIGNED> {
     fn check_passes_to_64(self) {
         let [small, medium] = [Lift::Small, Lift::Medium].map(|lift| self.lifted(lift));
         let [tight, reduced] = [self.ranges().tight, self.ranges().reduced].map(|reach| range(0, reach));
-        let halvings = (0..64).map(|e| (2, e << 58));
-        for (radix, angle) in [2, 4, 8, 16, 32, 64].map(|radix| (radix, 1)).into_iter().chain(halvings) {
+        // These angles make some twiddles powers of r.
+        let roots = [2, 4, 8].into_iter().flat_map(|radix| {
+            (0..32 * radix as u64).map(move |e| (radix, (e << (59 - usize::ilog2(radix)))))
+        });
+        for (radix, angle) in [2, 4, 8, 16, 32, 64].map(|radix| (radix, 1)).into_iter().chain(roots) {
             let ranges = match (radix, angle) {
-                (2 | 4, 1) => [[medium; 2], [reduced; 2]],
+                (2, 1) | (4, _) => [[medium; 2], [reduced; 2]],
                 (2, _) => [[small, medium], [reduced; 2]],
                 (8 | 16, _) => [[small, medium], [tight, reduced]],
                 _ => [[medium, small], [reduced, tight]],
@@ -186,11 +191,11 @@ impl<const SIGNED: bool> Worst<SIGNED> {
         }
 
         let (twiddles, mut spare, mut output) = ([0; LEAF], [[0; 4]; LEAF], [0; 4 * LEAF]);
-        leaf::forward(self, &[[medium; 4]; LEAF], &twiddles, &mut spare, Stream::NOTHING);
-        leaf::forward_across(self, &mut spare, cast_slice_mut(&mut output));
+        leaf::twiddle(self, [&[[medium; 4]; LEAF]], &twiddles, &mut spare, Stream::NOTHING);
+        leaf::forward(self, &mut spare, cast_slice_mut(&mut output));
         assert_within(&output, small);
-        leaf::inverse_across(self, cast_slice(&[range(0, self.ranges().pointwise); 4 * LEAF]), &mut spare);
-        leaf::inverse(self, cast_slice_mut(&mut output), &twiddles, &mut spare, Stream::NOTHING);
+        let products = &mut [[range(0, self.ranges().pointwise); 4]; LEAF];
+        leaf::inverse(self, products, &twiddles, cast_slice_mut(&mut output), &mut spare, Stream::NOTHING);
         assert_within(&output, tight);
     }
 }

@@ -19,6 +19,11 @@ macro_rules! entry_points {
         }
 
         #[inline(always)]
+        fn prefetch_urgently(self, address: *const u64) {
+            self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+        }
+
+        #[inline(always)]
         unsafe fn stream(self, address: *mut $vector, a: $vector) {
             // SAFETY: the token proves the instruction, and the caller vouches for the address.
             unsafe { std::arch::x86_64::$stream(address, a) }
