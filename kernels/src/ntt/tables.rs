@@ -130,7 +130,7 @@ impl Tables {
     }
 
     /// The factors by which the leaf table becomes the twiddles of a run, in successive lanes.
-    pub(crate) fn run_powers<'a, P: Product>(
+    fn run_powers<'a, P: Product>(
         &self,
         p: P,
         angle: Angle,

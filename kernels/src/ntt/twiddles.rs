@@ -133,7 +133,8 @@ pub(crate) fn spread<P: Product>(
     let lanes = P::Digits::LANES;
     kernel!(p.digits().lanes(), {
         for (vector, &power) in powers.iter().enumerate().take(SPOKES / lanes) {
-            let factor = if scales { p.to_scale(power) } else { p.expand(p.compact(power)) };
+            let factor = p.compact(power);
+            let factor = if scales { p.to_scale(factor) } else { p.expand(factor) };
             for word in 0..P::WORDS {
                 table[word][vector * lanes..][..lanes].copy_from_slice(words(&factor[word]));
             }
@@ -209,7 +210,9 @@ impl Wheel {
     /// For the twiddles of passes.
     pub fn of_passes(row: Layout) -> Self {
         let spokes = SPOKES << u32::from(row.has_radix_64());
-        Self { first_bit: 0, end_bit: row.log() + TOP_RADIX.ilog2() - row.leaf_log(), offset: 0, spokes }
+        // Rows that are single runs have just one pass, whose angles then have one digit.
+        let first_bit = if row.is_run() { row.radix_log() } else { 0 };
+        Self { first_bit, end_bit: row.log() + TOP_RADIX.ilog2() - row.leaf_log(), offset: 0, spokes }
     }
 
     /// For the factors of runs.
@@ -247,26 +250,37 @@ impl Wheel {
         }
     }
 
-    /// Fills `powers` with the first spokes of the root at `angle`, from the `words` that `build` left.
-    pub fn powers<P: Product>(
-        self,
-        p: P,
-        words: &[u64],
-        mut angle: Angle,
-        powers: &mut [Element<P::Digits>],
-    ) {
+    /// The spokes for each digit of `angle` that is not 0, from the `words` that `build` left; or those of the root 1.
+    fn digits<P: Product>(self, words: &[u64], mut angle: Angle) -> (&[P::Compact], impl Iterator<Item = &[P::Compact]>) {
+        assert!(angle.unbounded_shl(self.end_bit) == 0, "the angle is finer than the transform's roots");
         let (wheel, vectors): (&[P::Compact], _) = (cast_slice(words), self.spokes / P::Digits::LANES);
-        let mut digits = self.shifts().enumerate().filter_map(|(position, shift)| {
+        let mut digits = self.shifts().enumerate().filter_map(move |(position, shift)| {
             let digit = (angle >> shift) as usize;
             angle %= 1 << shift;
-            (digit != 0).then(|| {
-                &wheel[position * DIGITS * vectors..][..DIGITS * vectors][digit * vectors..][..vectors]
-            })
+            (digit != 0).then(|| &wheel[position * DIGITS * vectors..][..DIGITS * vectors][digit * vectors..][..vectors])
         });
-        for (power, factor) in powers.iter_mut().zip(digits.next().unwrap_or(wheel)) {
+        (digits.next().unwrap_or(&wheel[..vectors]), digits)
+    }
+
+    /// Fills `powers` with the first spokes of the root at `angle`.
+    pub fn powers<P: Product>(self, p: P, words: &[u64], angle: Angle, powers: &mut [Element<P::Digits>]) {
+        let (first, others) = self.digits::<P>(words, angle);
+        for (power, factor) in powers.iter_mut().zip(first) {
             power.copy_from_slice(&cast_slice(std::slice::from_ref(factor))[..4]);
         }
-        digits.for_each(|factors| times(p, powers, factors));
-        assert_eq!(angle, 0, "the angle is finer than the transform's roots");
+        others.for_each(|factors| times(p, powers, factors));
+    }
+
+    /// The same as factors, as many as `room` holds. For an angle of one digit they are the wheel's own.
+    pub fn as_factors<'a, P: Product>(self, p: P, words: &'a [u64], angle: Angle, room: &'a mut [P::Compact]) -> &'a [P::Compact] {
+        let (first, mut others) = self.digits::<P>(words, angle);
+        if others.next().is_none() {
+            return &first[..room.len()];
+        }
+        let mut spokes = Spokes::new();
+        let powers = spokes.elements::<P::Digits>(room.len() * P::Digits::LANES);
+        self.powers(p, words, angle, powers);
+        compact_all(p, room, powers);
+        room
     }
 }

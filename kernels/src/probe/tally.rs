@@ -110,7 +110,7 @@ impl Kernel {
             }
             // Two tables of 32 for 2^10 elements, or of 64 for 2^12, each from one product at least.
             Self::RunTwiddles => {
-                (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(x))))
+                (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(p.compact(x)))))
                     * (if radix_64 { 16.0 } else { 32.0 } / f64::from(1 << RUN_LOG))
             }
             Self::LeafTwiddles => tally.of(|| p.derive(x, &factor)),

@@ -363,9 +363,8 @@ impl<L: Products52> Product for Integer<L> {
 
     /// A factor whose digits are replaced by the first 52 bits of its fractions, and those by the next 52.
     #[inline(always)]
-    fn to_scale(self, w: Element<Self>) -> Factor<Self> {
-        let (v, w) = (self.0, self.compact(w));
-        let first = [w[4], w[5], w[6], w[7]];
+    fn to_scale(self, w: [L::V; 8]) -> Factor<Self> {
+        let (v, first) = (self.0, [w[4], w[5], w[6], w[7]]);
         // These are the digits of 2^52 w, and their fractions are what rounding took off the first bits.
         let [wholes, next] = self.fractions(self.raise(self.carries(first), 1), GUARD_BITS);
         self.expand(joined(self.add(first, self.sub(wholes, [v.splat(1); 4])), next))

@@ -162,10 +162,10 @@ pub(crate) trait Product: Copy {
     fn to_entry(self, t: Element<Self::Digits>) -> Element<Self::Digits> {
         self.digits().lift_by(t, Lift::Small)
     }
-    /// Its second operand. In: reduced.
+    /// Its second operand.
     #[inline(always)]
-    fn to_scale(self, w: Element<Self::Digits>) -> Factor<Self::Digits> {
-        self.expand(self.compact(w))
+    fn to_scale(self, w: Self::Compact) -> Factor<Self::Digits> {
+        self.expand(w)
     }
     /// The product of two twiddles, as a twiddle.
     #[inline(always)]

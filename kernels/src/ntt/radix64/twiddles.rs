@@ -4,7 +4,7 @@ use super::LEAF;
 use crate::ntt::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
 use crate::ntt::lanes::{Factors, Lanes, words};
 use crate::ntt::twiddles::{
-    Spokes, compact, compact_all, exponent_offset, product, progression, roots, scale, times,
+    Spokes, Wheel, compact, compact_all, exponent_offset, product, progression, roots, scale, times,
 };
 use crate::ntt::{Angle, Layout, PassTwiddles, TOP_RADIX, Tables};
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
@@ -162,8 +162,8 @@ pub(crate) fn build_leaves<P: Product>(p: P, row: Layout, table: &mut [u64]) {
     });
 }
 
-/// The scratch in which the twiddles of a run are derived: the middle pass and the factors.
-pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 2 * 64 * FACTOR_WORDS;
+/// The scratch in which the twiddles of a run are derived: the middle pass, the factors, and either in compact form.
+pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 64 * (2 * FACTOR_WORDS + 8);
 
 /// The twiddles of one run.
 #[derive(Clone, Copy)]
@@ -186,16 +186,20 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
 
     #[inline(never)]
     fn derived(p: P, tables: &'a Tables, angle: Angle, scratch: &'a mut [u64]) -> Self {
-        let ((middle, factors), spokes) = (scratch.split_at_mut(64 * FACTOR_WORDS), &mut Spokes::new());
-        let (middle, factors) = (cast_slice_mut(middle), cast_slice_mut(&mut factors[..LEAF * FACTOR_WORDS]));
-        spread(p, tables.pass_powers(p, tables.row().run(), angle, spokes), middle);
-        let (powers, scales) = (tables.run_powers(p, angle, spokes), &mut *factors);
+        let (row, [leaves, passes, runs]) = (tables.row(), tables.derived());
+        let (run, (middle, scratch)) = (row.run(), scratch.split_at_mut(64 * FACTOR_WORDS));
+        let (factors, room) = scratch.split_at_mut(LEAF * FACTOR_WORDS);
+        let (middle, factors, room) = (cast_slice_mut(middle), cast_slice_mut(factors), cast_slice_mut(room));
+        let count = (1usize << run.radix_log()).div_ceil(P::Digits::LANES);
+        expand_all(p, Wheel::of_passes(row).as_factors(p, passes, run.twiddle_angle(angle), &mut room[..count]), middle);
+        let room = &mut room[..LEAF / P::Digits::LANES];
+        let (powers, scales) = (Wheel::of_runs(row).as_factors(p, runs, angle >> run.log(), room), &mut *factors);
         kernel!(p.digits().lanes(), {
             for (scale, &power) in scales.iter_mut().zip(powers) {
                 *scale = p.to_scale(power);
             }
         });
-        Self { middle, factors, leaves: tables.derived()[0] }
+        Self { middle, factors, leaves }
     }
 
     /// The `length` vectors of twiddles of leaf `index`, if they are in a table.

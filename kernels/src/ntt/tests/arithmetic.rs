@@ -31,7 +31,7 @@ enum Operation {
 /// Outside a kernel the instructions are the same, though each is a call: that keeps compiling short.
 fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
     let (d, xs): (_, &mut [Element<P::Digits>]) = (p.digits(), cast_slice_mut(xs));
-    let derive = |t, w| p.derive(p.to_entry(t), &p.to_scale(w));
+    let derive = |t, w| p.derive(p.to_entry(t), &p.to_scale(p.compact(w)));
     for (x, &y) in xs.iter_mut().zip(cast_slice(ys)) {
         *x = match operation {
             Operation::Lift(lift) => d.lift_by(*x, lift),
