@@ -33,7 +33,7 @@ pub use merge::Values;
 pub use rows::Rows;
 pub use run::Step;
 pub use split::{Place, Source, Target};
-pub use tables::{PassTwiddles, Tables};
+pub use tables::{LeafTwiddles, PassTwiddles, Tables};
 
 use crate::cpu::{Backend, Cpu};
 use crate::memory::{AllocError, Buffer};
@@ -125,19 +125,26 @@ impl Kernels {
         self.field
     }
 
-    /// Whether the twiddles of the last pass are derived for each run, rather than all read from a table.
+    /// Where the twiddles of the last pass come from.
     ///
-    /// The table takes 2 KiB for each element of a row. IFMA is fast enough to lose more to the cache misses of
-    /// a table above 512 KiB than it saves, or above 1 MiB where it fetches one leaf ahead. The other back ends
-    /// gain from it up to 2 MiB.
+    /// A whole table takes 2 KiB for each element of a row, and an abridged one half of that. Above 1 or 2 MiB, either
+    /// loses more to cache misses than it saves. With radix 32 no table is fetched ahead, which halves that on IFMA.
     #[inline]
-    pub fn derives_twiddles(self, row: Layout) -> bool {
-        let is_fast = self.cpu.backend() == Backend::Avx512Ifma;
-        row.log() > if is_fast { 8 + u32::from(row.has_radix_64()) } else { RUN_LOG }
+    pub fn leaf_twiddles(self, row: Layout) -> LeafTwiddles {
+        let [whole, abridged] = match (row.has_radix_64(), self.cpu.backend()) {
+            (true, _) => [9, 11],
+            (false, Backend::Avx512Ifma) => [8; 2],
+            (false, _) => [RUN_LOG; 2],
+        };
+        match row.log() {
+            log if log <= whole => LeafTwiddles::Whole,
+            log if log <= abridged => LeafTwiddles::Abridged,
+            _ => LeafTwiddles::Derived,
+        }
     }
 
     fn table_parts(self, row: Layout) -> Parts {
-        Parts::new(row, self.factor_words, self.derives_twiddles(row))
+        Parts::new(row, self.factor_words, self.leaf_twiddles(row))
     }
 
     /// The largest digit, in size, that a product takes.

@@ -36,6 +36,17 @@ pub struct Tables {
     buffer: Buffer,
 }
 
+/// Where the twiddles of the last pass come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LeafTwiddles {
+    /// A table of them all.
+    Whole,
+    /// A table with four words of each, from which a few operations give the others. Only with radix 64.
+    Abridged,
+    /// The products of the leaf table and the factors of each run.
+    Derived,
+}
+
 /// How the tables for one row length are made up, in words.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Parts {
@@ -49,9 +60,10 @@ fn middle_words(row: Layout) -> usize {
 }
 
 impl Parts {
-    pub fn new(row: Layout, factor_words: usize, derived: bool) -> Self {
-        if !derived {
-            return Self::Tabled { each_row: middle_words(row) + row.elements() * factor_words };
+    pub fn new(row: Layout, factor_words: usize, twiddles: LeafTwiddles) -> Self {
+        if twiddles != LeafTwiddles::Derived {
+            let words = if twiddles == LeafTwiddles::Whole { factor_words } else { 4 };
+            return Self::Tabled { each_row: middle_words(row) + row.elements() * words };
         }
         let [passes, runs] =
             [Wheel::of_passes(row), Wheel::of_runs(row)].map(|wheel| wheel.factors() * factor_words);

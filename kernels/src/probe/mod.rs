@@ -12,7 +12,7 @@ use crate::cpu::Cpu;
 use crate::memory::{AllocError, Buffer};
 use crate::ntt::arithmetic::{Digits, Product};
 use crate::ntt::{
-    Angle, Chunking, Direction, Field, Kernels, Layout, PassTwiddles, Place, RUN_LOG, Rows, SCRATCH_WORDS,
+    Angle, Chunking, Direction, Field, Kernels, Layout, LeafTwiddles, PassTwiddles, Place, RUN_LOG, Rows, SCRATCH_WORDS,
     Source, Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
 };
 use bytemuck::cast_slice;
@@ -125,7 +125,7 @@ impl Workbench {
         use Direction::{Forward, Inverse};
         let run = self.tables.row().run();
         let (radix, leaf, operands) = (1 << run.radix_log(), 1 << run.leaf_log(), if square { 1 } else { 2 });
-        let derived = usize::from(self.kernels.derives_twiddles(self.tables.row()));
+        let source = self.kernels.leaf_twiddles(self.tables.row());
         let transposes = usize::from(!run.has_radix_64());
         let middle = |direction| {
             if run.has_radix_64() && radix == 2 {
@@ -135,9 +135,9 @@ impl Workbench {
             }
         };
         let parts = [
-            (Kernel::RunTwiddles, derived),
+            (Kernel::RunTwiddles, usize::from(source == LeafTwiddles::Derived)),
             (middle(Forward), operands * usize::from(radix > 1)),
-            (Kernel::LeafTwiddles, derived),
+            (Kernel::LeafTwiddles, usize::from(source != LeafTwiddles::Whole)),
             (Kernel::Transpose(Forward), operands * transposes),
             (Kernel::Leaves(Forward, leaf), operands),
             (Kernel::Pointwise, 1),

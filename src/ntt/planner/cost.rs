@@ -3,7 +3,7 @@
 use super::Planner;
 use crate::ntt::schedule::{GROUP, Shape};
 use crate::support::Backend;
-use fermat_mul_kernels::ntt::Layout;
+use fermat_mul_kernels::ntt::{Layout, LeafTwiddles};
 
 /// What each element of the second operand's rows costs just by taking up cache and pages: on IFMA while the
 /// workspace could stay in a cache, which is below `CACHED_ROW_LOG`, and otherwise.
@@ -32,7 +32,7 @@ struct Weights {
 const WEIGHTS: [[Weights; 2]; 3] = [
     [
         Weights { passes: [39, 52, 64, 76, 83, 0], halving: 39, leaves: [88, 104], pointwise: 100, derive: 95, split: [213, 36], merge: [81, 179] },
-        Weights { passes: [38, 50, 58, 75, 88, 100], halving: 20, leaves: [124, 124], pointwise: 102, derive: 94, split: [251, 34], merge: [0, 189] },
+        Weights { passes: [38, 50, 58, 75, 88, 100], halving: 20, leaves: [104, 104], pointwise: 102, derive: 94, split: [251, 34], merge: [0, 189] },
     ],
     [
         Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], pointwise: 100, derive: 87, split: [409, 34], merge: [81, 215] },
@@ -67,8 +67,11 @@ impl Planner {
         let ([read, evaluate], [interpolate, carry]) =
             (weights.split.map(u128::from), weights.merge.map(u128::from));
         let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
-        let derive =
-            if self.kernels(shape.prime).derives_twiddles(shape.row) { weights.derive.into() } else { 0 };
+        let derive = match self.kernels(shape.prime).leaf_twiddles(shape.row) {
+            LeafTwiddles::Whole => 0,
+            LeafTwiddles::Abridged => u128::from(weights.derive) / 3,
+            LeafTwiddles::Derived => weights.derive.into(),
+        };
         let element = (forward + inverse) * weights.of_row(shape.row)
             + inverse * (u128::from(weights.pointwise) + derive + carry);
         let column = reads * read

@@ -266,6 +266,11 @@ impl<L: Doubles> Product for Float<L> {
     }
 
     #[inline(always)]
+    fn complete(self, digits: Element<Self>) -> [L::V; 8] {
+        self.with_pairs(digits)
+    }
+
+    #[inline(always)]
     fn to_entry(self, t: Element<Self>) -> Element<Self> {
         self.shift(t, 0)
     }

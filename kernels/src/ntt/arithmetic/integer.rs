@@ -353,6 +353,17 @@ impl<L: Products52> Product for Integer<L> {
         z
     }
 
+    /// Its fractions.
+    #[inline(always)]
+    fn abridge(self, w: &[L::V; 8]) -> Element<Self> {
+        [w[4], w[5], w[6], w[7]]
+    }
+
+    #[inline(always)]
+    fn complete(self, fractions: Element<Self>) -> [L::V; 8] {
+        joined(self.digits_of(fractions), fractions)
+    }
+
     /// Digits from R / 2 to 3 R / 2, give or take 2.
     #[inline(always)]
     fn to_entry(self, t: Element<Self>) -> Element<Self> {
@@ -379,7 +390,6 @@ impl<L: Products52> Product for Integer<L> {
         self.check_lifted(scaled, Lift::Large);
         let fine = self.quotients(scaled, &scale[4..8], &self.1.integer.starts[1]);
         let rounded = each!(k in [0, 1, 2, 3] => v.sar(fine[k], v.splat(guard)));
-        let fractions = self.add(self.karatsuba(entry, scale), rounded);
-        joined(self.digits_of(fractions), fractions)
+        self.complete(self.add(self.karatsuba(entry, scale), rounded))
     }
 }

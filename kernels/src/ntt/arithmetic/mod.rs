@@ -157,6 +157,17 @@ pub(crate) trait Product: Copy {
     /// `x * y`. In: both with a small lift. Out: within `Ranges::pointwise`.
     fn pointwise(self, x: Element<Self::Digits>, y: Element<Self::Digits>) -> Element<Self::Digits>;
 
+    /// The four words of a twiddle from which [`complete`](Self::complete) finds the others.
+    #[inline(always)]
+    fn abridge(self, w: &Self::Compact) -> Element<Self::Digits> {
+        *bytemuck::cast_slice(std::slice::from_ref(w)).first_chunk().expect("it starts with its digits")
+    }
+    /// The twiddle that was abridged.
+    #[inline(always)]
+    fn complete(self, abridged: Element<Self::Digits>) -> Self::Compact {
+        self.compact(abridged)
+    }
+
     /// The first operand of [`derive`](Self::derive). In: reduced.
     #[inline(always)]
     fn to_entry(self, t: Element<Self::Digits>) -> Element<Self::Digits> {

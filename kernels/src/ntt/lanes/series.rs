@@ -30,7 +30,7 @@ pub(crate) struct Series<'a, V> {
     pub(super) count: usize,
     /// Enough for `count` elements.
     pub(super) factors: Factors<'a, V>,
-    /// As many elements to fetch into the L2 cache meanwhile. They need not exist.
+    /// As many elements to fetch meanwhile. They need not exist.
     pub(super) upcoming: *const u64,
     elements: PhantomData<&'a mut [V]>,
 }

@@ -50,7 +50,7 @@ pub(crate) fn run<P: Product>(
 
     let ahead = if 16 * next > l2_bytes() {
         Ahead::Runs(layout.stride())
-    } else if tables.of_row(angle).is_some() && tables.bytes() > l2_bytes() {
+    } else if tables.bytes() > l2_bytes() / 2 {
         Ahead::Twiddles
     } else {
         Ahead::Nothing
@@ -93,7 +93,7 @@ fn leaves<P: Product>(
             let table = twiddles.of_leaf(p, index, derived);
             let [next_a, next_b] = match ahead {
                 Ahead::Nothing => [Stream::NOTHING; 2],
-                Ahead::Twiddles => [2, 3].map(|half| Stream::after(cast_slice(table), half * LEAF_WORDS)),
+                Ahead::Twiddles => twiddles.following(index),
                 Ahead::Runs(stride) => [&*words, step.other()].map(|block| Stream::after(block, stride)),
             };
             let (leaf, step) = (cast_slice_mut(words), step.take_front(LEAF_WORDS));

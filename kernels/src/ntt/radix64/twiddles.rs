@@ -3,6 +3,7 @@
 use super::LEAF;
 use crate::ntt::arithmetic::{Digits, Element, FACTOR_WORDS, Factor, Product};
 use crate::ntt::lanes::{Factors, Lanes, words};
+use crate::ntt::prefetch::Stream;
 use crate::ntt::twiddles::{
     Spokes, Wheel, compact, compact_all, exponent_offset, product, progression, roots, scale, times,
 };
@@ -137,6 +138,12 @@ fn leaf_twiddles<P: Product>(
     });
 }
 
+/// Whether `twiddles`, those of all leaves of a tabled `row`, take only four words each.
+#[inline]
+fn is_abridged(row: Layout, twiddles: &[u64]) -> bool {
+    twiddles.len() == 4 * row.elements()
+}
+
 /// All the twiddles of 32 rows that are single runs: for each, those of its middle pass, and a factor for each element.
 pub(crate) fn build_rows<P: Product>(p: P, row: Layout, words: &mut [u64]) {
     let (each_row, middle) = (words.len() / TOP_RADIX, middle_words(row));
@@ -147,8 +154,14 @@ pub(crate) fn build_rows<P: Product>(p: P, row: Layout, words: &mut [u64]) {
         });
     }
     leaf_twiddles(p, row, TOP_RADIX, |index, leaf, twiddles| {
-        let leaves = cast_slice_mut(&mut words[index * each_row..][middle..each_row]);
-        compact_all(p, &mut leaves[leaf * twiddles.len()..], twiddles);
+        let (leaves, first) = (&mut words[index * each_row..][middle..each_row], leaf * twiddles.len());
+        if !is_abridged(row, leaves) {
+            return compact_all(p, &mut cast_slice_mut(leaves)[first..], twiddles);
+        }
+        let mut room = PassTwiddles::default();
+        let whole = &mut cast_slice_mut(&mut room.table)[..twiddles.len()];
+        compact_all(p, whole, twiddles);
+        cast_slice_mut(leaves)[first..].iter_mut().zip(whole).for_each(|(slot, whole)| *slot = p.abridge(whole));
     });
 }
 
@@ -169,9 +182,16 @@ pub(crate) const RUN_TWIDDLES_SCRATCH: usize = 64 * (2 * FACTOR_WORDS + 8);
 #[derive(Clone, Copy)]
 pub(crate) struct RunTwiddles<'a, P: Product> {
     pub middle: &'a [Twiddle],
-    /// The run's factors, if `leaves` is the leaf table. Without them it holds the twiddles themselves.
-    factors: &'a [Factor<P::Digits>],
-    leaves: &'a [u64],
+    leaves: Leaves<'a, P>,
+}
+
+/// Those of its leaves, in each form of `LeafTwiddles`.
+#[derive(Clone, Copy)]
+enum Leaves<'a, P: Product> {
+    Whole(&'a [P::Compact]),
+    Abridged(&'a [Element<P::Digits>]),
+    /// The leaf table, and the run's factors.
+    Derived(&'a [Element<P::Digits>], &'a [Factor<P::Digits>]),
 }
 
 impl<'a, P: Product> RunTwiddles<'a, P> {
@@ -179,7 +199,10 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
     #[inline]
     pub fn new(p: P, tables: &'a Tables, angle: Angle, scratch: &'a mut [u64]) -> Self {
         match tables.of_row(angle) {
-            Some((middle, leaves)) => Self { middle: cast_slice(middle), factors: &[], leaves },
+            Some((middle, leaves)) if is_abridged(tables.row(), leaves) => {
+                Self { middle: cast_slice(middle), leaves: Leaves::Abridged(cast_slice(leaves)) }
+            }
+            Some((middle, leaves)) => Self { middle: cast_slice(middle), leaves: Leaves::Whole(cast_slice(leaves)) },
             None => Self::derived(p, tables, angle, scratch),
         }
     }
@@ -199,28 +222,46 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
                 *scale = p.to_scale(power);
             }
         });
-        Self { middle, factors, leaves }
+        Self { middle, leaves: Leaves::Derived(cast_slice(leaves), factors) }
     }
 
-    /// The `length` vectors of twiddles of leaf `index`, if they are in a table.
+    /// The `length` vectors of twiddles of leaf `index`, if they are all in a table.
     #[inline(always)]
     pub fn tabled(&self, index: usize, length: usize) -> Option<&'a [P::Compact]> {
-        self.factors.is_empty().then(|| &cast_slice(self.leaves)[index * length..][..length])
+        if let Leaves::Whole(twiddles) = self.leaves { Some(&twiddles[index * length..][..length]) } else { None }
     }
 
-    /// The twiddles of leaf `index`, which are derived in `scratch` unless they are tabled. It has room for just those.
+    /// The twiddles of leaf `index`, which are formed in `scratch` unless they are tabled. It has room for just those.
     #[cfg_attr(not(unoptimized), inline(always))]
     pub fn of_leaf<'b>(&self, p: P, index: usize, scratch: &'b mut [P::Compact]) -> &'b [P::Compact]
     where
         'a: 'b,
     {
-        if let Some(twiddles) = self.tabled(index, scratch.len()) {
-            return twiddles;
-        }
-        let entries = &cast_slice(self.leaves)[index * (LEAF / P::Digits::LANES)..];
-        for ((twiddle, &entry), factor) in scratch.iter_mut().zip(entries).zip(self.factors) {
-            *twiddle = p.derive(entry, factor);
+        let first = index * (LEAF / P::Digits::LANES);
+        match self.leaves {
+            Leaves::Whole(twiddles) => return &twiddles[first..][..scratch.len()],
+            Leaves::Abridged(entries) => {
+                for (twiddle, &entry) in scratch.iter_mut().zip(&entries[first..]) {
+                    *twiddle = p.complete(entry);
+                }
+            }
+            Leaves::Derived(entries, factors) => {
+                for ((twiddle, &entry), factor) in scratch.iter_mut().zip(&entries[first..]).zip(factors) {
+                    *twiddle = p.derive(entry, factor);
+                }
+            }
         }
         scratch
+    }
+
+    /// What a table of all twiddles holds for the leaf after `index`, in parts as long as a leaf.
+    #[inline(always)]
+    pub fn following(&self, index: usize) -> [Stream; 2] {
+        let (first, words) = (index * (LEAF / P::Digits::LANES), 4 * LEAF);
+        match self.leaves {
+            Leaves::Whole(twiddles) => [2, 3].map(|part| Stream::after(cast_slice(&twiddles[first..]), part * words)),
+            Leaves::Abridged(entries) => [Stream::after(cast_slice(&entries[first..]), words), Stream::NOTHING],
+            Leaves::Derived(..) => [Stream::NOTHING; 2],
+        }
     }
 }

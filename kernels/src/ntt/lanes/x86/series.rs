@@ -158,8 +158,8 @@ pub(super) fn multiply(_proof: Avx2, series: &mut Series<__m256i>, constants: &F
                     std::arch::asm!(
                         sums!(), shared!($load, $size),
                         "2:",
-                        "prefetcht1 [{x} + {ahead}]",
-                        "prefetcht1 [{x} + {ahead} + 64]",
+                        "prefetcht0 [{x} + {ahead}]",
+                        "prefetcht0 [{x} + {ahead} + 64]",
                         chains!($load, $size),
                         "dec {count}",
                         "jz 3f",
