@@ -181,7 +181,7 @@ fn write_chunks<L: Lanes>(
     window: &mut Window,
     first: usize,
 ) {
-    let phase = v.and(v.load(&chunking.byte_phase[first..]), v.splat(7));
+    let phase = chunking.phases(v, first);
     let shared = v.shr(v.shift_in(previous, high), v.sub(v.splat(chunking.halves[1]), phase));
     let high_start = v.add(phase, v.splat(chunking.halves[0]));
     let low_word = v.or(v.or(shared, v.shl(low, phase)), v.shl(high, high_start));

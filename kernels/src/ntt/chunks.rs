@@ -5,6 +5,7 @@
 //! of the next chunk, and all that lies above.
 
 use super::field::{ESTIMATE_BITS, Field, LOW_BITS};
+use super::lanes::Lanes;
 use super::layout::STRIP;
 
 /// The bytes that a kernel may read or write for one group of eight chunks.
@@ -143,6 +144,13 @@ impl Chunking {
     #[inline(always)]
     pub(crate) fn first_byte(&self, index: usize) -> usize {
         usize::from(self.first_bytes[index]).min(size_of::<Window>() - 16)
+    }
+
+    /// The bits of their first bytes at which the chunks from `first` on start. The mask changes nothing, but lets the
+    /// compiler drop its checks on the counts of shifts.
+    #[inline(always)]
+    pub(crate) fn phases<L: Lanes>(&self, v: L, first: usize) -> L::V {
+        v.and(v.load(&self.byte_phase[first..]), v.splat(7))
     }
 
     /// The byte of a strip in which group `index` of eight chunks starts, with a bound for the same reason.

@@ -71,7 +71,7 @@ impl Lanes for Avx2 {
         });
         let even = self.avx._mm256_set_m128i(pairs[2], pairs[0]);
         let odd = self.avx._mm256_set_m128i(pairs[3], pairs[1]);
-        let phase = self.avx2._mm256_permute4x64_epi64::<0x1b>(self.load(&chunking.byte_phase[first..]));
+        let phase = self.avx2._mm256_permute4x64_epi64::<0x1b>(chunking.phases(self, first));
         let (low, high) =
             (self.avx2._mm256_unpacklo_epi64(even, odd), self.avx2._mm256_unpackhi_epi64(even, odd));
         let split = self.add(phase, self.splat(LOW_BITS.into()));

@@ -60,7 +60,7 @@ macro_rules! shared {
             let tail = self.avx512f._mm512_zextsi256_si512(bytemuck::pod_read_unaligned(&window[64..]));
             each!(part in [0, 1] => {
                 let picked = self.avx512bw._mm512_permutex2var_epi16(head, cast(chunking.pick_units[part]), tail);
-                self.shr(picked, cast(chunking.unit_phase[part]))
+                self.shr(picked, self.and(cast(chunking.unit_phase[part]), self.splat(15)))
             })
         }
     };
