@@ -251,13 +251,19 @@ impl Wheel {
     }
 
     /// The spokes for each digit of `angle` that is not 0, from the `words` that `build` left; or those of the root 1.
-    fn digits<P: Product>(self, words: &[u64], mut angle: Angle) -> (&[P::Compact], impl Iterator<Item = &[P::Compact]>) {
+    fn digits<P: Product>(
+        self,
+        words: &[u64],
+        mut angle: Angle,
+    ) -> (&[P::Compact], impl Iterator<Item = &[P::Compact]>) {
         assert!(angle.unbounded_shl(self.end_bit) == 0, "the angle is finer than the transform's roots");
         let (wheel, vectors): (&[P::Compact], _) = (cast_slice(words), self.spokes / P::Digits::LANES);
         let mut digits = self.shifts().enumerate().filter_map(move |(position, shift)| {
             let digit = (angle >> shift) as usize;
             angle %= 1 << shift;
-            (digit != 0).then(|| &wheel[position * DIGITS * vectors..][..DIGITS * vectors][digit * vectors..][..vectors])
+            (digit != 0).then(|| {
+                &wheel[position * DIGITS * vectors..][..DIGITS * vectors][digit * vectors..][..vectors]
+            })
         });
         (digits.next().unwrap_or(&wheel[..vectors]), digits)
     }
@@ -272,7 +278,13 @@ impl Wheel {
     }
 
     /// The same as factors, as many as `room` holds. For an angle of one digit they are the wheel's own.
-    pub fn as_factors<'a, P: Product>(self, p: P, words: &'a [u64], angle: Angle, room: &'a mut [P::Compact]) -> &'a [P::Compact] {
+    pub fn as_factors<'a, P: Product>(
+        self,
+        p: P,
+        words: &'a [u64],
+        angle: Angle,
+        room: &'a mut [P::Compact],
+    ) -> &'a [P::Compact] {
         let (first, mut others) = self.digits::<P>(words, angle);
         if others.next().is_none() {
             return &first[..room.len()];

@@ -135,6 +135,14 @@ impl<L: Products52> Integer<L> {
         self.carry(sums, q)
     }
 
+    /// 16 high and 16 low products.
+    #[inline(always)]
+    fn by_factor(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
+        self.check_lifted(x, Lift::Medium);
+        let q = self.quotients(x, &w[4..8], &self.1.integer.starts[0]);
+        self.carry(self.karatsuba(x, w), q)
+    }
+
     /// `x w` in 12 low products, by one Karatsuba step on the even and the odd digits; see `expand`.
     #[inline(always)]
     fn karatsuba(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
@@ -328,9 +336,7 @@ impl<L: Products52> Product for Integer<L> {
     #[inline(always)]
     fn mul(self, x: Element<Self>, w: &Factor<Self>) -> Element<Self> {
         product!(self.0, {
-            self.check_lifted(x, Lift::Medium);
-            let q = self.quotients(x, &w[4..8], &self.1.integer.starts[0]);
-            let y = self.carry(self.karatsuba(x, w), q);
+            let y = self.by_factor(x, w);
             self.check(y, 0, self.ranges().reduced);
             self.fence(y)
         })
@@ -348,7 +354,7 @@ impl<L: Products52> Product for Integer<L> {
     #[inline(always)]
     fn pointwise(self, x: Element<Self>, y: Element<Self>) -> Element<Self> {
         self.check_lifted(y, Lift::Small);
-        let z = self.schoolbook(x, &self.with_fractions(y, 0));
+        let z = self.by_factor(x, &self.expand(self.with_fractions(y, 0)));
         self.check(z, 0, self.ranges().pointwise);
         z
     }

@@ -161,7 +161,10 @@ pub(crate) fn build_rows<P: Product>(p: P, row: Layout, words: &mut [u64]) {
         let mut room = PassTwiddles::default();
         let whole = &mut cast_slice_mut(&mut room.table)[..twiddles.len()];
         compact_all(p, whole, twiddles);
-        cast_slice_mut(leaves)[first..].iter_mut().zip(whole).for_each(|(slot, whole)| *slot = p.abridge(whole));
+        cast_slice_mut(leaves)[first..]
+            .iter_mut()
+            .zip(whole)
+            .for_each(|(slot, whole)| *slot = p.abridge(whole));
     });
 }
 
@@ -202,7 +205,9 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
             Some((middle, leaves)) if is_abridged(tables.row(), leaves) => {
                 Self { middle: cast_slice(middle), leaves: Leaves::Abridged(cast_slice(leaves)) }
             }
-            Some((middle, leaves)) => Self { middle: cast_slice(middle), leaves: Leaves::Whole(cast_slice(leaves)) },
+            Some((middle, leaves)) => {
+                Self { middle: cast_slice(middle), leaves: Leaves::Whole(cast_slice(leaves)) }
+            }
             None => Self::derived(p, tables, angle, scratch),
         }
     }
@@ -214,9 +219,14 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
         let (factors, room) = scratch.split_at_mut(LEAF * FACTOR_WORDS);
         let (middle, factors, room) = (cast_slice_mut(middle), cast_slice_mut(factors), cast_slice_mut(room));
         let count = (1usize << run.radix_log()).div_ceil(P::Digits::LANES);
-        expand_all(p, Wheel::of_passes(row).as_factors(p, passes, run.twiddle_angle(angle), &mut room[..count]), middle);
+        expand_all(
+            p,
+            Wheel::of_passes(row).as_factors(p, passes, run.twiddle_angle(angle), &mut room[..count]),
+            middle,
+        );
         let room = &mut room[..LEAF / P::Digits::LANES];
-        let (powers, scales) = (Wheel::of_runs(row).as_factors(p, runs, angle >> run.log(), room), &mut *factors);
+        let (powers, scales) =
+            (Wheel::of_runs(row).as_factors(p, runs, angle >> run.log(), room), &mut *factors);
         kernel!(p.digits().lanes(), {
             for (scale, &power) in scales.iter_mut().zip(powers) {
                 *scale = p.to_scale(power);
@@ -228,7 +238,11 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
     /// The `length` vectors of twiddles of leaf `index`, if they are all in a table.
     #[inline(always)]
     pub fn tabled(&self, index: usize, length: usize) -> Option<&'a [P::Compact]> {
-        if let Leaves::Whole(twiddles) = self.leaves { Some(&twiddles[index * length..][..length]) } else { None }
+        if let Leaves::Whole(twiddles) = self.leaves {
+            Some(&twiddles[index * length..][..length])
+        } else {
+            None
+        }
     }
 
     /// The twiddles of leaf `index`, which are formed in `scratch` unless they are tabled. It has room for just those.
@@ -259,8 +273,12 @@ impl<'a, P: Product> RunTwiddles<'a, P> {
     pub fn following(&self, index: usize) -> [Stream; 2] {
         let (first, words) = (index * (LEAF / P::Digits::LANES), 4 * LEAF);
         match self.leaves {
-            Leaves::Whole(twiddles) => [2, 3].map(|part| Stream::after(cast_slice(&twiddles[first..]), part * words)),
-            Leaves::Abridged(entries) => [Stream::after(cast_slice(&entries[first..]), words), Stream::NOTHING],
+            Leaves::Whole(twiddles) => {
+                [2, 3].map(|part| Stream::after(cast_slice(&twiddles[first..]), part * words))
+            }
+            Leaves::Abridged(entries) => {
+                [Stream::after(cast_slice(&entries[first..]), words), Stream::NOTHING]
+            }
             Leaves::Derived(..) => [Stream::NOTHING; 2],
         }
     }
