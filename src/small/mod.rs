@@ -43,7 +43,9 @@ pub const TINY: usize = 8;
 /// needs no scratch.
 #[inline(always)]
 pub fn mul_tiny(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
-    if a.len() != b.len() {
+    if a.len() <= 2 {
+        basecase::mul_two_limbs(r, a, b);
+    } else if a.len() != b.len() {
         basecase::mul(cpu, r, a, b);
     } else if a.as_ptr() == b.as_ptr() && a.len() > 4 {
         // A shorter square saves less than its loops cost.

@@ -42,6 +42,8 @@ mod tests;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
+pub use portable::mul_two_limbs;
+
 use crate::cpu::Cpu;
 use crate::ntt::lanes::Scalar;
 
@@ -52,7 +54,7 @@ trait BaseCase: Copy {
 
     #[inline(never)]
     fn mul_balanced(self, r: &mut [u64], a: &[u64], b: &[u64]) {
-        if a.len() <= 2 { portable::mul_two_limbs(r, a, b) } else { self.mul(r, a, b) }
+        if a.len() <= 2 { mul_two_limbs(r, a, b) } else { self.mul(r, a, b) }
     }
 
     #[inline]
@@ -105,7 +107,7 @@ pub fn has_assembly(cpu: Cpu) -> bool {
 pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
     // The shortest products cost less than the choice of a kernel.
     if a.len() <= 2 {
-        return portable::mul_two_limbs(r, a, b);
+        return mul_two_limbs(r, a, b);
     }
     on_cpu!(cpu, v => v.mul(r, a, b))
 }
@@ -114,7 +116,7 @@ pub fn mul(cpu: Cpu, r: &mut [u64], a: &[u64], b: &[u64]) {
 #[inline]
 pub fn sqr(cpu: Cpu, r: &mut [u64], a: &[u64]) {
     if a.len() <= 2 {
-        return portable::mul_two_limbs(r, a, a);
+        return mul_two_limbs(r, a, a);
     }
     on_cpu!(cpu, v => v.sqr(r, a))
 }

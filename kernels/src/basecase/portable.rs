@@ -30,9 +30,9 @@ fn add_two_rows(r: &mut [u64], a: &[u64], factors: [u64; 2]) {
     top[..2].copy_from_slice(&[low, high]);
 }
 
-/// [`mul`] for `2 >= a.len() >= b.len() >= 1`.
-#[inline]
-pub(super) fn mul_two_limbs(r: &mut [u64], a: &[u64], b: &[u64]) {
+/// `r = a * b`, for `2 >= a.len() >= b.len() >= 1`.
+#[inline(always)]
+pub fn mul_two_limbs(r: &mut [u64], a: &[u64], b: &[u64]) {
     match (r, a, b) {
         ([r0, r1], &[x], &[y]) => (*r0, *r1) = mul_add(x, y, 0, 0),
         (r @ [_, _, _], [_, _], &[y]) => r[2] = row::<false>(r, a, y),

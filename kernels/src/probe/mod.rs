@@ -12,8 +12,8 @@ use crate::cpu::Cpu;
 use crate::memory::{AllocError, Buffer};
 use crate::ntt::arithmetic::{Digits, Product};
 use crate::ntt::{
-    Angle, Chunking, Direction, Field, Kernels, Layout, LeafTwiddles, PassTwiddles, Place, RUN_LOG, Rows, SCRATCH_WORDS,
-    Source, Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
+    Angle, Chunking, Direction, Field, Kernels, Layout, LeafTwiddles, PassTwiddles, Place, RUN_LOG, Rows,
+    SCRATCH_WORDS, Source, Step, TOP_RADIX, Tables, Target, Values, row_angle, twiddles,
 };
 use bytemuck::cast_slice;
 use std::fmt;
