@@ -14,7 +14,7 @@
 //!
 //! With less room still, all that is done in several *sweeps*, each of which keeps only some of the columns.
 
-use super::schedule::{Shape, Store};
+use super::schedule::{self, Shape, Store};
 use std::ops::Range;
 
 /// The columns that are packed, unpacked and merged at a time.
@@ -104,9 +104,16 @@ impl Store {
         })
     }
 
-    /// The batches of the second operand's other rows.
+    /// The batches of the second operand's other rows. They end with a group of rows, unless that makes more of them.
     pub fn plain_batches(self, shape: Shape) -> impl Iterator<Item = Range<usize>> {
-        let batch = if self.batch > 0 { self.batch } else { shape.rows };
-        (self.packed..shape.rows).step_by(batch).map(move |first| first..shape.rows.min(first + batch))
+        let (batch, mut done) = (if self.batch > 0 { self.batch } else { shape.rows }, self.packed);
+        let after = move |end: usize| (shape.rows - end).div_ceil(batch);
+        std::iter::from_fn(move || {
+            let most = shape.rows.min(done + batch);
+            let even = most - most % schedule::GROUP;
+            let rows = done..if even > done && after(even) == after(most) { even } else { most };
+            done = rows.end;
+            Some(rows).filter(|rows| !rows.is_empty())
+        })
     }
 }

@@ -161,7 +161,10 @@ impl Planner {
         let priced =
             |schedule: Schedule| Schedule { cost: schedule.cost + self.whole_cost(&schedule), ..schedule };
 
-        let batches: &[usize] = if square { &[0] } else { &[shape.rows, 2 * GROUP, GROUP, GROUP / 2, 2, 1] };
+        // With this many, the last whole group takes along the rows that follow it.
+        let longer = GROUP + shape.rows % GROUP;
+        let batches: &[usize] =
+            if square { &[0] } else { &[shape.rows, 2 * GROUP, longer, GROUP, GROUP / 2, 2, 1] };
         for &batch in batches {
             choice.offer(priced(sized(Store::plain(batch))));
         }
