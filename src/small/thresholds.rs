@@ -59,17 +59,17 @@ const IFMA: Tuning = Tuning {
 };
 
 const AVX512: Tuning = Tuning {
-    mul: on_limbs(24, 130, 370),
-    sqr: on_limbs(42, 160, 390),
+    mul: on_limbs(24, 130, 305),
+    sqr: on_limbs(42, 160, 345),
     radix52_width: NEVER,
-    ntt_unbalanced: 70,
+    ntt_unbalanced: 65,
 };
 
 const AVX2: Tuning = Tuning {
-    mul: on_limbs(24, 130, 465),
-    sqr: on_limbs(42, 160, 530),
+    mul: on_limbs(24, 130, 440),
+    sqr: on_limbs(42, 160, 470),
     radix52_width: NEVER,
-    ntt_unbalanced: 80,
+    ntt_unbalanced: 70,
 };
 
 /// Haswell has no ADX, so its base case takes half as long again, and the NTT overtakes it sooner.

@@ -31,16 +31,16 @@ struct Weights {
 #[rustfmt::skip]
 const WEIGHTS: [[Weights; 2]; 3] = [
     [
-        Weights { passes: [39, 52, 64, 76, 83, 0], halving: 39, leaves: [88, 104], pointwise: 100, derive: 95, split: [213, 36], merge: [81, 179] },
-        Weights { passes: [38, 50, 58, 75, 88, 100], halving: 20, leaves: [104, 104], pointwise: 102, derive: 94, split: [251, 34], merge: [0, 189] },
+        Weights { passes: [41, 54, 67, 79, 87, 0], halving: 41, leaves: [91, 108], pointwise: 100, derive: 102, split: [265, 34], merge: [169, 144] },
+        Weights { passes: [39, 52, 61, 75, 92, 106], halving: 21, leaves: [122, 122], pointwise: 100, derive: 108, split: [284, 32], merge: [92, 148] },
     ],
     [
-        Weights { passes: [49, 72, 91, 98, 112, 0], halving: 49, leaves: [109, 121], pointwise: 100, derive: 87, split: [409, 34], merge: [81, 215] },
-        Weights { passes: [50, 72, 90, 107, 124, 126], halving: 16, leaves: [131, 131], pointwise: 100, derive: 86, split: [408, 36], merge: [425, 206] },
+        Weights { passes: [51, 73, 89, 101, 113, 0], halving: 51, leaves: [111, 124], pointwise: 100, derive: 97, split: [253, 27], merge: [0, 170] },
+        Weights { passes: [51, 73, 87, 99, 114, 127], halving: 26, leaves: [143, 143], pointwise: 106, derive: 98, split: [256, 28], merge: [122, 167] },
     ],
     [
-        Weights { passes: [49, 70, 85, 93, 111, 0], halving: 49, leaves: [102, 120], pointwise: 100, derive: 79, split: [402, 32], merge: [0, 204] },
-        Weights { passes: [48, 59, 68, 85, 98, 107], halving: 21, leaves: [126, 126], pointwise: 88, derive: 81, split: [391, 32], merge: [0, 212] },
+        Weights { passes: [46, 67, 82, 89, 102, 0], halving: 46, leaves: [103, 112], pointwise: 100, derive: 84, split: [310, 29], merge: [0, 162] },
+        Weights { passes: [49, 62, 70, 86, 98, 106], halving: 18, leaves: [115, 115], pointwise: 87, derive: 80, split: [295, 29], merge: [237, 155] },
     ],
 ];
 
@@ -68,6 +68,8 @@ impl Planner {
             (weights.split.map(u128::from), weights.merge.map(u128::from));
         let (forward, inverse, reads) = (forward as u128, inverse as u128, reads as u128);
         let derive = match self.kernels(shape.prime).leaf_twiddles(shape.row) {
+            // Nothing fetches a table ahead with radix 32, and waiting for a large one takes as long as deriving it.
+            LeafTwiddles::Whole if shape.row.log() > 8 && !shape.row.has_radix_64() => weights.derive.into(),
             LeafTwiddles::Whole => 0,
             LeafTwiddles::Abridged => u128::from(weights.derive) / 3,
             LeafTwiddles::Derived => weights.derive.into(),
