@@ -137,7 +137,7 @@ pub(crate) struct IntegerConstants {
     /// Bits kept below the last place while a twiddle's fractions are derived from those of another.
     pub derive_guard: u64,
     /// `k - 1`, which centres the four floors in quotient k; and the same with half a unit of those guard bits.
-    /// Unlike a literal, a constant in memory is broadcast by a mere load.
+    /// The first three are negated, as their sums will be. Unlike a literal, a constant in memory is broadcast by a mere load.
     pub starts: [[u64; 4]; 2],
     /// The 52 bits of `2^52 / R` that follow the point, rounded.
     pub reciprocal_tail: u64,
@@ -314,7 +314,7 @@ impl IntegerConstants {
         };
         ranges.check(base.radix_64);
         assert!(ranges.reduced + 0.5 + SLACK < FACTOR_LIFT as f64, "a factor's lift leaves a digit negative");
-        let half = 1 << (derive_guard - 1);
+        let half = 1i64 << (derive_guard - 1);
         let (mut lift_digits, mut size) = ([[0; 2]; 3], 0);
         while size < 3 {
             assert!(reaches[size] + SLACK < lifts[size] as f64, "a lift leaves a digit negative");
@@ -327,7 +327,10 @@ impl IntegerConstants {
             minus_radix: radix.wrapping_neg(),
             lifts: lift_digits,
             derive_guard,
-            starts: [[u64::MAX, 0, 1, 2], [half - 1, half, half + 1, half + 2]],
+            starts: [
+                [1, 0, u64::MAX, 2],
+                [(1 - half) as u64, -half as u64, (-1 - half) as u64, (half + 2) as u64],
+            ],
             reciprocal_tail: reciprocal as u64 % WORD,
             reciprocal_squared: [squared as u64, rounded(104 + GUARD_BITS, wide * wide).0 as u64],
             chunk_reciprocal: ((1 << (52 + LOW_BITS)) / wide) as u64,

@@ -104,15 +104,15 @@ impl<L: Products52> Integer<L> {
 
     /// The carries of `x * w`, to within a few units. The product's digits are within R times that error.
     ///
-    /// Quotient k is `starts[k]` plus the negacyclic sum of `x[i] f[k-i]`.
+    /// Quotient k is its start plus the negacyclic sum of `x[i] f[k-i]`, whose negative terms come first.
     #[inline(always)]
     fn quotients(self, x: Element<Self>, fractions: &[L::V], starts: &[u64; 4]) -> Element<Self> {
         let v = self.0;
-        let mut sums = [v.zero(); 4];
+        let mut sums = each!(k in [0, 1, 2, 3] => v.splat(starts[k]));
         // The four chains advance together, so that no product waits for the one before.
         each!(i in [3, 2, 1, 0] => each!(k in [0, 1, 2, 3] => {
-            if i == k {
-                sums[k] = v.sub(v.splat(starts[k]), sums[k]);
+            if i == k && k < 3 {
+                sums[k] = v.sub(v.zero(), sums[k]);
             }
             sums[k] = v.high(sums[k], x[i], fractions[(k + 4 - i) % 4]);
         }));
@@ -222,7 +222,7 @@ impl<L: Products52> Digits for Integer<L> {
             self.check_lifted(x, Lift::Large);
             let v = self.0;
             let q =
-                each!(k in [0, 1, 2, 3] => v.high(v.splat(self.1.integer.starts[0][2]), x[k], reciprocal));
+                each!(k in [0, 1, 2, 3] => v.high(v.splat(self.1.integer.starts[0][0]), x[k], reciprocal));
             let y = if ONE {
                 self.carry(x, q)
             } else {
