@@ -117,7 +117,7 @@ impl Workbench {
         fn lanes<P: Product>(_: P) -> usize {
             P::Digits::LANES
         }
-        kernel.operations(self.kernels, on_back_end!(self.kernels, p => lanes(p)))
+        kernel.operations(self.kernels, self.tables.row(), on_back_end!(self.kernels, p => lanes(p)))
     }
 
     /// The kernels that make up a run, each with the times that an element of a product or a square meets it.

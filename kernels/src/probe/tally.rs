@@ -8,7 +8,7 @@ use crate::ntt::arithmetic::{Digits, FACTOR_WORDS, Float, Integer, Product};
 use crate::ntt::chunks::{Chunking, Window};
 use crate::ntt::lanes::{Doubles, Lanes, Products52};
 use crate::ntt::radix64::{first_stage, roots::is_spared};
-use crate::ntt::{Direction, Kernels, RUN_LOG, TOP_RADIX};
+use crate::ntt::{Direction, Kernels, Layout, LeafTwiddles, RUN_LOG, TOP_RADIX};
 use std::cell::Cell;
 use std::ops::{Add, Mul};
 
@@ -43,13 +43,14 @@ impl Mul<f64> for Operations {
 }
 
 impl Kernel {
-    /// The operations for each element: those for a vector of elements, over its `lanes`.
-    pub(super) fn operations(self, kernels: Kernels, lanes: usize) -> Operations {
+    /// The operations for each element: those for a vector of elements, over its `lanes`. It runs on rows like `row`.
+    pub(super) fn operations(self, kernels: Kernels, row: Layout, lanes: usize) -> Operations {
         let count = Cell::default();
         let tally = Tally { count: &count, scalar: lanes == 1 };
+        let source = kernels.leaf_twiddles(row);
         let vector = match kernels.cpu.uses_doubles() {
-            true => self.for_a_vector(Float(tally, kernels.field), lanes),
-            false => self.for_a_vector(Integer(tally, kernels.field), lanes),
+            true => self.for_a_vector(Float(tally, kernels.field), source, lanes),
+            false => self.for_a_vector(Integer(tally, kernels.field), source, lanes),
         };
         vector * (1.0 / lanes as f64)
     }
@@ -57,6 +58,7 @@ impl Kernel {
     fn for_a_vector<'a, P: Product<Digits: Digits<V = u64, Lanes = Tally<'a>>>>(
         self,
         p: P,
+        source: LeafTwiddles,
         lanes: usize,
     ) -> Operations {
         let (d, x) = (p.digits(), [VARIABLE; 4]);
@@ -108,11 +110,14 @@ impl Kernel {
                 let share = 1.0 / radix as f64;
                 carry * share + mul * (1.0 - share) + dft(radix) + lifts(direction, radix)
             }
-            // Two tables of 32 for 2^10 elements, or of 64 for 2^12, each from one product at least.
+            // A table of 64 for 2^12 elements, straight from a wheel at best.
+            Self::RunTwiddles if radix_64 => tally.of(|| p.to_scale(w)) * (1.0 / 64.0),
+            // Two tables of 32 for 2^10 elements, each from one product at least.
             Self::RunTwiddles => {
                 (mul * 2.0 + tally.of(|| (p.compact(x), p.to_scale(p.compact(x)))))
-                    * (if radix_64 { 16.0 } else { 32.0 } / f64::from(1 << RUN_LOG))
+                    * (32.0 / f64::from(1 << RUN_LOG))
             }
+            Self::LeafTwiddles if source == LeafTwiddles::Abridged => tally.of(|| p.complete(x)),
             Self::LeafTwiddles => tally.of(|| p.derive(x, &factor)),
             Self::Transpose(_) => transpose,
             Self::Leaves(direction, radix) => {

@@ -65,7 +65,7 @@ pub(crate) fn run<P: Product>(
 #[derive(Clone, Copy)]
 enum Ahead {
     Nothing,
-    /// Those of the next leaf, from a table that the cache cannot hold.
+    /// The twiddles of the next leaf, from a table that the cache cannot hold.
     Twiddles,
     /// Its successors in the next runs, this many words on, if the cache cannot hold the parents of both.
     Runs(usize),

@@ -10,7 +10,7 @@ use crate::ntt::rows::Column;
 /// A DFT of length 4 whose terms are known, but whose sums wait until they can run beside other products: right
 /// behind their own they would only fill the CPU's queue.
 #[derive(Clone, Copy)]
-pub(super) struct Quad<D: Digits>([Element<D>; 4]);
+struct Quad<D: Digits>([Element<D>; 4]);
 
 impl<D: Digits> Quad<D> {
     /// Takes the terms from `load`, and after each of the first three calls `between` with 0, 1 and 2.
@@ -47,7 +47,7 @@ impl<D: Digits> Quad<D> {
 /// The two halves of a DFT of length 8. That of the even terms goes to the first four rows of `column`, each after
 /// `load` has been asked for that row; that of the odd terms is returned.
 #[inline(always)]
-pub(super) fn halves<D: Digits>(
+fn halves<D: Digits>(
     d: D,
     column: Column<Element<D>>,
     load: impl Fn(usize) -> Element<D>,

@@ -19,6 +19,8 @@ enum Operation {
     Compact,
     Mul,
     MulCompact,
+    /// By a twiddle that has been abridged and completed again.
+    MulAbridged,
     /// The digits of the twiddle that is derived from two others.
     Derive,
     /// By the twiddle that is derived from `y` and `y`.
@@ -40,6 +42,7 @@ fn apply<P: Product>(p: P, operation: Operation, xs: &mut [u64], ys: &[u64]) {
             Operation::Compact => *cast_slice(&[p.compact(*x)]).first_chunk().unwrap(),
             Operation::Mul => p.mul(*x, &p.expand(p.compact(y))),
             Operation::MulCompact => p.mul_compact(*x, &p.compact(y)),
+            Operation::MulAbridged => p.mul(*x, &p.expand(p.complete(p.abridge(&p.compact(y))))),
             Operation::Derive => *cast_slice(&[derive(*x, y)]).first_chunk().unwrap(),
             Operation::MulDerived => p.mul_compact(*x, &derive(y, y)),
             Operation::Pointwise => p.pointwise(*x, y),
@@ -115,7 +118,7 @@ fn products_by_a_fixed_factor() {
         case.check(Operation::Compact, 2048, [reduced; 2], reduced, |w, _| w);
         // The factors of the second range, such as 0, 1, -1 and R, have fractions next to whole numbers.
         for factors in [reduced, Range { centre: 0, reach: 1 }] {
-            for operation in [Operation::Mul, Operation::MulCompact] {
+            for operation in [Operation::Mul, Operation::MulCompact, Operation::MulAbridged] {
                 case.check(operation, 4096, [lifted, factors], reduced, |x, w| x * w);
                 case.check(
                     operation,

@@ -187,7 +187,10 @@ fn the_workbench_runs_and_counts_every_kernel() {
                 });
                 let Operations { products, all } = bench.operations(kernel);
                 assert!(calls == 1 && products <= all, "{case}: {kernel}");
-                assert!(products > 0.0 || matches!(kernel, Kernel::Transpose(_)), "{case}: {kernel}");
+                // On doubles, some twiddles need only sums.
+                let may_only_add =
+                    matches!(kernel, Kernel::Transpose(_) | Kernel::LeafTwiddles | Kernel::RunTwiddles);
+                assert!(products > 0.0 || may_only_add, "{case}: {kernel}");
             }
         }
     }
