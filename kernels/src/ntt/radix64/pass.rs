@@ -115,7 +115,8 @@ fn fetch<D: Digits>(d: D, rows: Column<Element<D>>, row: usize, distant: bool) {
     }
 }
 
-/// `x` times the twiddle of `row`. In the first pass of a row of the top pass, many are just powers of r.
+/// `x` times the twiddle of `row`. In the first pass of a row of the top pass, many are just powers of r. With radix 8
+/// only the even rows are asked, as the others seldom are.
 #[inline(always)]
 fn twiddled<P: Product, const RADIX: usize>(
     p: P,
@@ -126,11 +127,11 @@ fn twiddled<P: Product, const RADIX: usize>(
     let (d, angle) = (p.digits(), angle.wrapping_mul(row as u64));
     if row == 0 {
         d.shift(x, 0)
-    } else if RADIX <= 8 && row % RADIX.div_ceil(4) == 0 && angle << 6 == 0 {
+    } else if RADIX <= 8 && row.is_multiple_of(RADIX.div_ceil(4)) && angle << 6 == 0 {
         let e = (angle >> 58) as usize;
         let mut y =
             d.scale::<false>(x, each!(part in [0, 1, 2] => d.lanes().splat(d.shifts().eighths[e % 8][part])));
-        each!(bit in [1, 2, 4] => if e / 8 & bit != 0 {
+        each!(bit in [1, 2, 4] => if (e / 8) & bit != 0 {
             y = d.fence(d.rotate(y, bit));
         });
         y
