@@ -48,7 +48,9 @@ pub(crate) fn run<P: Product>(
         middle(Direction::Forward, a);
     }
 
-    let ahead = if 16 * next > l2_bytes() {
+    let ahead = if (1..tables.row().stride().min(l2_bytes() / 12)).contains(&next) {
+        Ahead::Runs(next)
+    } else if 16 * next > l2_bytes() {
         Ahead::Runs(layout.stride())
     } else if tables.bytes() > l2_bytes() / 2 {
         Ahead::Twiddles
@@ -67,7 +69,8 @@ enum Ahead {
     Nothing,
     /// The twiddles of the next leaf, from a table that the cache cannot hold.
     Twiddles,
-    /// Its successors in the next runs, this many words on, if the cache cannot hold the parents of both.
+    /// The leaves of both operands that lie this many words on. They belong to the next run if the cache cannot hold
+    /// both parents. A small parent within a larger block would only wait for memory, so its successor is fetched.
     Runs(usize),
 }
 
